@@ -14,6 +14,7 @@ from fvframe.analysis.sensitivity import Sensitivity, sensitivity
 from fvframe.analysis.solve import Solution, solve
 from fvframe.analysis.sweep import Sweep, sweep
 from fvframe.basics.errors import Fault, InputError, UsageError
+from fvframe.basics.messages import Message
 from fvframe.basics.output import write_file
 from fvframe.basics.progress import show_progress
 from fvframe.basics.rates import Rate, format_rate
@@ -56,6 +57,7 @@ __all__ = [
     "Figure",
     "InputError",
     "LoanCosts",
+    "Message",
     "Plugins",
     "Program",
     "Rate",

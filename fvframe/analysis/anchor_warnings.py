@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable, Iterator
 
 from fvframe.analysis.pairing import changed_settings, flat_settings
+from fvframe.basics.messages import Message
 from fvframe.reading.files import read_toml
 from fvframe.running.results import Result
 from fvframe.specs.spec import Spec
 from fvframe.text.report import percent
-from fvframe.text.warning_lines import Gathered
 
 _SMALLEST_ANCHOR = 0.001  # of volume
 _WORDS = {
@@ -25,7 +25,7 @@ _SUMMARY = (
 )
 
 
-def anchor_warnings(before: Result, after: Result, set_keys: Iterable[str] = ()) -> Iterator[Gathered]:
+def anchor_warnings(before: Result, after: Result, set_keys: Iterable[str] = ()) -> Iterator[Message]:
     """`set_keys` are those of `--set`: a term that is only in the anchor can be repealed with no setting changed."""
     old, new = before.spec.anchor, after.spec.anchor
     if old is None or new is None:
@@ -34,12 +34,14 @@ def anchor_warnings(before: Result, after: Result, set_keys: Iterable[str] = ())
         anchor, whole = getattr(old, component), before.fcra.components[component]
         is_mostly_anchor = abs(anchor) >= _SMALLEST_ANCHOR and abs(anchor) > max(abs(whole), abs(whole - anchor)) / 2
         if is_mostly_anchor and anchor == getattr(new, component):
-            yield Gathered.of(
+            yield Message(
                 f"The {_NAMES[component]} component, {percent(whole)} of volume, is mostly anchor: the terms give "
                 f"{percent(whole - anchor)} and the anchor {percent(anchor)}. No term moves an anchor, so this change "
                 f"may be misestimated. Model that part in [cash_flows], or change anchor.{component} too.",
-                _SUMMARY,
-                anchor * before.spec.program.volume,
+                "mostly-anchor",
+                program=after.id,
+                summary=_SUMMARY,
+                dollars=anchor * before.spec.program.volume,
             )
 
 

@@ -9,7 +9,8 @@ import attrs
 
 from fvframe.analysis.numeric_setting import NotNumeric, NumericSetting
 from fvframe.basics import limits
-from fvframe.basics.errors import UsageError, warn_of
+from fvframe.basics.errors import UsageError
+from fvframe.basics.messages import warn_of
 from fvframe.basics.rates import Rate
 from fvframe.specs.relative import leading_pluses, split_key
 from fvframe.specs.spec import Spec

@@ -11,6 +11,7 @@ from fvframe.analysis.anchor_warnings import anchor_warnings
 from fvframe.analysis.changes import Change, Scored, TotalChange, difference_of, subtotals_of, totals_of
 from fvframe.analysis.pairing import Pair, Setting, changed_settings, other_base_warnings, pair_programs
 from fvframe.basics.errors import Fault, InputError, UsageError, merge_repeats
+from fvframe.basics.messages import Message
 from fvframe.basics.settings import inferred_settings
 from fvframe.pricing.case import PRICES_OF_RISK, Case
 from fvframe.product.bases import BASES
@@ -23,7 +24,7 @@ from fvframe.running.engine import Draws
 from fvframe.running.groups import By, check_grouping
 from fvframe.running.results import Result
 from fvframe.running.runs import Progress, about_run, for_each
-from fvframe.running.steps import Step
+from fvframe.running.steps import MOVED_A_STEP, is_about_a_step
 from fvframe.running.successors import with_successors
 from fvframe.text.report import Report, error_dicts, flatten, rounded
 from fvframe.version import RESULT_FORMAT
@@ -169,7 +170,7 @@ def _score_pair(call: _Call, pair: Pair, draws: Draws) -> Scored:
         warnings = (*anchor_warnings(before, attrs.evolve(after, spec=pair.latest), set_keys), *warnings)
         if held_cost is not None:
             moved = _moved_warning(held, after, after.fair_value.cost - held_cost)
-            warnings = (*(warning for warning in warnings if not isinstance(warning, Step)), moved)
+            warnings = (*(warning for warning in warnings if not is_about_a_step(warning)), moved)
     set_alone = call.is_alone and bool(set_keys)
     if pair.after and (after is not before or set_alone or pair.after.files != latest.spec.files):
         warnings = with_successors(warnings, pair.after, set_alone=set_alone)
@@ -219,11 +220,11 @@ def _hold_inferred(
     return {}, None
 
 
-def _moved_warning(held: Mapping[str, Any], after: Result, step: float) -> Step:
+def _moved_warning(held: Mapping[str, Any], after: Result, step: float) -> Message:
     moves = " and ".join(f'{key} from "{was}" to "{after.fair_value.details[key]}"' for key, was in held.items())
     remedy = " and ".join(f'valuation.{key} = "{was}"' for key, was in held.items())
     text = (
         f"The reform moves the inferred {moves}, which alone changes the fair value by {rounded(step, '+')}. "
         f"Give {remedy} to hold it."
     )
-    return Step.of(text, _MOVED, step)
+    return Message(text, MOVED_A_STEP, program=after.id, summary=_MOVED, dollars=step)

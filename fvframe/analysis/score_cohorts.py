@@ -12,6 +12,7 @@ from fvframe.analysis.numeric_setting import NumericSetting, with_values
 from fvframe.analysis.score_plan import Lending
 from fvframe.basics import limits
 from fvframe.basics.errors import InputError
+from fvframe.basics.messages import actionable
 from fvframe.basics.settings import fields_of, inferred_settings, rivals
 from fvframe.models.schedule import Schedule
 from fvframe.pricing.case import Method
@@ -23,7 +24,6 @@ from fvframe.running.engine import Draws
 from fvframe.running.results import Result
 from fvframe.specs.relative import NUMBERS
 from fvframe.specs.spec import Spec, implied_settings
-from fvframe.text.warning_lines import actionable
 
 
 @attrs.frozen

@@ -10,11 +10,12 @@ from fvframe.analysis.anchor_warnings import anchor_warnings
 from fvframe.analysis.pairing import Setting, changed_settings, other_base_warnings
 from fvframe.analysis.score_cohorts import Cohorts, value_cohorts
 from fvframe.analysis.score_plan import Plan
+from fvframe.basics.messages import Message
 from fvframe.basics.settings import inferred_settings
 from fvframe.product.bases import BASES, Basis
 from fvframe.running.engine import Draws
 from fvframe.running.results import Result
-from fvframe.running.steps import Step
+from fvframe.running.steps import MOVED_A_STEP
 from fvframe.running.successors import with_successors
 from fvframe.specs.spec import Spec
 
@@ -207,7 +208,12 @@ def _steps(base: Result, reform: Result) -> Iterator[str]:
         was, now = (side.fair_value.details.get(key) for side in (base, reform))
         if was and now and was != now and getattr(reform.spec.valuation, key) is None:
             text = f'The reform moves the inferred {key} from "{was}" to "{now}", and with it the fair value by a step.'
-            yield Step.of(f'{text} Give valuation.{key} = "{was}" to hold it.', _STEPPED, base.spec.program.volume)
+            yield Message(
+                f'{text} Give valuation.{key} = "{was}" to hold it.',
+                MOVED_A_STEP,
+                summary=_STEPPED,
+                dollars=base.spec.program.volume,
+            )
 
 
 def _counted_sides(plan: Plan) -> tuple[bool, bool]:

@@ -1,35 +1,45 @@
 """Faults in what a user gave us, each with its place and its remedy."""
 
 import difflib
-import re
-import warnings
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from typing import Any
 
 import attrs
 
-_NEEDED_BY = re.compile(r" \((?:Needed by|Named in) ")  # a fault in a file that a spec names ends with the spec
+INVALID = "invalid-input"
 
 
 @attrs.frozen
 class Fault:
-    """One thing wrong. `key` is a dotted key, a cell or a line."""
+    """One thing that is wrong with the input. `key` is a dotted key, a cell or a line."""
 
     message: str
     key: str | None = None
     file: str | None = None
+    code: str = attrs.field(default=INVALID, kw_only=True, eq=False)
+    """The kind of fault in a few hyphenated words, such as "unknown-key"."""
+    program: str | None = attrs.field(default=None, kw_only=True, eq=False)
+    """The id of the program that could not be read or valued because of it."""
 
     def __str__(self) -> str:
         return ": ".join(part for part in (self.file, self.key, self.message) if part)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the fault as JSON gives it."""
+        place = {"file": self.file, "key": self.key, "message": self.message}
+        return place | {"code": self.code, "severity": "error", "program": self.program}
 
 
 class InputError(Exception):
     """The base of every error that fvframe raises on purpose. `faults` holds all that was found."""
 
-    def __init__(self, message: str | Iterable[Fault], *, key: str | None = None, file: object = None):
-        found = [Fault(message)] if isinstance(message, str) else message
+    def __init__(
+        self, message: str | Iterable[Fault], *, key: str | None = None, file: object = None, code: str = INVALID
+    ):
+        found = [Fault(message, code=code)] if isinstance(message, str) else message
         name = None if file is None else str(file)
-        self.faults = tuple(Fault(f.message, f.key or key, f.file or name) for f in found)
+        self.faults = tuple(attrs.evolve(fault, key=fault.key or key, file=fault.file or name) for fault in found)
         super().__init__(self.faults)
 
     def __str__(self) -> str:
@@ -40,31 +50,26 @@ class UsageError(InputError):
     """The call is wrong, as opposed to a file that it names."""
 
 
-class Routine(str):
-    """A warning that asks nothing of the user, such as a cap that applied as documented."""
-
-
-class InputWarning(UserWarning):
-    """Input that is valid, and probably not what was meant."""
-
-
-def warn_of(message: str) -> None:
-    """Through Python's warnings, which reach a script as well as the command line."""
-    warnings.warn(message, InputWarning, stacklevel=2)
-
-
 def merge_repeats(faults: Iterable[Fault], changed: Collection[str] = ()) -> list[Fault]:
-    """One fault for a mistake that many programs share: at a `changed` key, or the same but for its figures."""
-    kinds: dict[tuple[str, str], dict[str, list[Fault]]] = defaultdict(lambda: defaultdict(list))
+    """Report once a mistake that many programs share: one at a `changed` key, or with the same key and code."""
+    kinds: dict[tuple[str, str], dict[str | None, list[Fault]]] = defaultdict(lambda: defaultdict(list))
     for fault in faults:
         key = (fault.key or "").partition("[")[0]
-        message, *needed_by = _NEEDED_BY.split(fault.message)
-        kind = key, "" if key in changed else re.sub(r"[\d.,-]+", "", message)
-        kinds[kind][needed_by[0] if needed_by else fault.file or ""].append(fault)
+        if key in changed:
+            kind = ""
+        elif "." in key:  # a setting, as opposed to a cell or a whole table
+            kind = fault.code
+        else:
+            kind = fault.message
+        kinds[key, kind][fault.program or fault.file].append(fault)
     merged = []
-    for first, *others in (kind.values() for kind in kinds.values()):
-        more = f"The same goes for {len(others)} more program{'s' if len(others) > 1 else ''}."
-        merged += [attrs.evolve(first[0], message=f"{first[0].message} {more}")] if others else first
+    for by_program in kinds.values():
+        first, *others = by_program.values()
+        if others:
+            more = f"The same goes for {len(others)} more program{'s' if len(others) > 1 else ''}."
+            merged.append(attrs.evolve(first[0], message=f"{first[0].message} {more}"))
+        else:
+            merged += first
     return merged
 
 

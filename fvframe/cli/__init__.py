@@ -11,7 +11,8 @@ from typing import Any
 
 import click
 
-from fvframe.basics.errors import InputError, InputWarning, UsageError
+from fvframe.basics.errors import InputError, UsageError
+from fvframe.basics.messages import InputWarning
 from fvframe.cli import checking, comparing, inspecting, loans, running, scoring, workbench
 from fvframe.cli.messages import tell
 from fvframe.registry.plugins import RESERVED_COMMANDS, Plugins, load_plugins

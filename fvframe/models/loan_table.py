@@ -13,7 +13,8 @@ import attrs
 import numpy as np
 
 from fvframe.basics import limits
-from fvframe.basics.errors import Fault, InputError, Routine
+from fvframe.basics.errors import Fault, InputError
+from fvframe.basics.messages import note
 from fvframe.basics.rates import Rate
 from fvframe.basics.settings import declaration_of, fields_of
 from fvframe.market.curves import Array
@@ -165,7 +166,10 @@ def _unread(table: Table, known: tuple[str, ...], named: Mapping[str, tuple[Any,
         if setting not in table.headings and str(table._cells(name)[0]).strip().lower() in values:
             yield f'{table.path.name}: "{table.title(name)}" is not used. If it gives {setting}, head it so.'
     if words:
-        yield Routine(f"{table.path.name}: these columns are only labels, and change no cost: {', '.join(words)}.")
+        yield note(
+            f"{table.path.name}: these columns are only labels, and change no cost: {', '.join(words)}.",
+            "label-columns",
+        )
 
 
 def _holds_figures(column: list[Any]) -> bool:

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fvframe.basics import limits
-from fvframe.basics.errors import InputError, Routine
+from fvframe.basics.errors import InputError
+from fvframe.basics.messages import note
 from fvframe.basics.settings import fields_of, rivals
 from fvframe.market.curves import Array, Curve
 from fvframe.models.loan_flows import LoanFlows
@@ -220,13 +221,19 @@ def _doubts(spec: Terms, loans: LoanTable, volume: float) -> Iterator[str]:
         if value != field.default or type(value) is not type(field.default):
             if lacking:
                 share = f"{lacking:,} of {len(loans.balances):,}"
-                yield Routine(f"The spec's {name} is used only for the loans of {file} with no {own}: {share}.")
+                yield note(
+                    f"The spec's {name} is used only for the loans of {file} with no {own}: {share}.",
+                    "spec-fills-blanks",
+                )
             else:
                 yield f"The spec's {name} is not used: every loan of {file} has its own {own}."
         elif lacking and name == columns[0] and all(getattr(spec, key) is None for key in keys[1:]):
             blanks.append(f"{own} ({lacking:,})")
     if blanks:
-        yield Routine(f"{file}: where the spec has no value either, blank cells take the default: {', '.join(blanks)}.")
+        yield note(
+            f"{file}: where the spec has no value either, blank cells take the default: {', '.join(blanks)}.",
+            "default-fills-blanks",
+        )
 
 
 def _common_frequency(groups: list[Terms], loans: LoanTable) -> int:

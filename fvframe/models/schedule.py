@@ -9,6 +9,7 @@ import numpy as np
 
 from fvframe.basics import limits
 from fvframe.basics.errors import InputError
+from fvframe.basics.messages import Message
 from fvframe.basics.settings import setting
 from fvframe.models.schedules import periods
 from fvframe.models.schedules.lender import LenderLoan
@@ -92,7 +93,8 @@ class Schedule:
         disbursed = flows.disbursement.sum()
         if (direct or disbursed) and not np.isclose(disbursed, volume, rtol=1e-3):
             hint = _scale_hint(disbursed / volume) if self.file else ""
-            context.warn(f"Disbursements sum to {disbursed:,.0f}, but rates are shares of {volume:,.0f}.{hint}")
+            text = f"Disbursements sum to {disbursed:,.0f}, but rates are shares of {volume:,.0f}.{hint}"
+            context.warn(Message(text, "disbursements-differ-from-volume", key="program.volume"))
         flows = _direct_loan(flows, context) if direct else self._guarantee(flows, contract, context)
         return flows.with_payment_periods() if per_year > _MONTHS else flows
 

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fvframe.basics.errors import Fault, Routine
+from fvframe.basics.errors import Fault
+from fvframe.basics.messages import note
 from fvframe.market.curves import by_years
 from fvframe.models.loan import holds
 
@@ -67,7 +68,10 @@ def _out_of_order(terms: Terms) -> Iterator[Fault]:
 def doubts(terms: Terms) -> Iterator[str]:
     """Warnings, of which the routine ones are marked."""
     if holds(terms.recovery_rate > 1):
-        yield Routine(f"The recovery rate is {np.max(terms.recovery_rate):.1%}, so recoveries include some interest.")
+        yield note(
+            f"The recovery rate is {np.max(terms.recovery_rate):.1%}, so recoveries include some interest.",
+            "recoveries-include-interest",
+        )
     yield from _unused(terms)
     yield from _rates(terms)
     yield from _cumulative_defaults(terms)
@@ -95,7 +99,10 @@ def _rates(terms: Terms) -> Iterator[str]:
             if getattr(terms, key) is not None:
                 yield f"{key} is not used: it goes with interest_spread, and the rate is interest_rate."
     elif terms.floating and (terms.rate_cap is not None or terms.rate_floor is not None):
-        yield Routine("A floating rate's cap and floor apply to forward rates. Their value as options is left out.")
+        yield note(
+            "A floating rate's cap and floor apply to forward rates. Their value as options is left out.",
+            "caps-at-forward-rates",
+        )
     if terms.rate_steps:
         timeline = terms.timeline()
         if not holds(max(by_years(terms.rate_steps)) * terms.payments_per_year < timeline.age + timeline.left):
@@ -117,7 +124,9 @@ def _cumulative_defaults(terms: Terms) -> Iterator[str]:
 
 def _seasoning(terms: Terms) -> Iterator[str]:
     if holds((terms.age > 0) & (terms.upfront_fee > 0)):
-        yield Routine("upfront_fee is left out where a loan has an age: it was paid at disbursement.")
+        yield note(
+            "upfront_fee is left out where a loan has an age: it was paid at disbursement.", "upfront-fee-already-paid"
+        )
     if len(terms.disbursement) > 1:
         yield "disbursement is not used: with an age, the whole volume is owed today."
     if terms.interest_spread is not None and not terms.floating:

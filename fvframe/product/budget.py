@@ -1,10 +1,12 @@
 """The `[budget]` table of a spec: the cohorts that a program makes after its first."""
 
 import re
+from typing import Literal
 
 import attrs
 
 from fvframe.basics import limits
+from fvframe.basics.checks import check_shares
 from fvframe.basics.errors import Fault, InputError
 from fvframe.basics.rates import Rate
 from fvframe.basics.settings import setting
@@ -23,6 +25,12 @@ def _keyed_by_year(volumes: dict[str, float]) -> None:
         raise InputError("The table is empty. Give at least one year, as in { 2028 = 1_000_000 }.")
     if wrong := [key for key in volumes if not is_year(key)]:
         raise InputError(Fault("Not a fiscal year. Write four digits, as in 2028.", key) for key in wrong)
+
+
+def _one_share_a_quarter(shares: tuple[float, ...]) -> None:
+    if len(shares) != 4:
+        raise InputError("Give four shares, the first for October to December.")
+    check_shares(shares)
 
 
 @attrs.frozen
@@ -50,6 +58,68 @@ class Budget:
     start: int | None = setting(
         "In a reform, the first cohort that it changes.", default=None, minimum=FIRST_YEAR, maximum=LAST_YEAR
     )
+    lending_by_quarter: tuple[Rate, ...] | None = setting(
+        "The share of a year's commitments made in each quarter, from October. By default every day has the same.",
+        default=None,
+        minimum=0,
+        maximum=1,
+        check=_one_share_a_quarter,
+    )
+    category: Literal["mandatory", "discretionary"] | None = setting(
+        "The budget's category for the program's cost. A program that gives none counts as discretionary.", default=None
+    )
+    recorded_at: Literal["fcra", "fair-value"] = setting("The basis on which CBO records the program.", default="fcra")
+    fcra_rates: dict[str, Rate] | None = setting(
+        "Published FCRA subsidy rates by fiscal year. `score` gives each cohort its year's rate, plus the modeled "
+        "effect of any reform. A year that is left out keeps the rate of the year before.",
+        default=None,
+        minimum=-10,
+        maximum=10,
+        check=_keyed_by_year,
+    )
+    fair_value_rates: dict[str, Rate] | None = setting(
+        "The same for fair value. Where only one basis has rates, the model gives the gap between the two.",
+        default=None,
+        minimum=-10,
+        maximum=10,
+        check=_keyed_by_year,
+    )
+    loan_limit: float | None = setting(
+        "The most that one loan may be. A change in it changes the volume, and needs the average loan.",
+        default=None,
+        unit="dollars",
+        above=0,
+        maximum=limits.DOLLARS,
+    )
+    average_loan: float | None = setting(
+        "The average loan, under the program's own limit if it has one.",
+        default=None,
+        unit="dollars",
+        above=0,
+        maximum=limits.DOLLARS,
+        one_of="average_loan",
+    )
+    average_loans: dict[str, float] | None = setting(
+        "The average loan by fiscal year. A year that is left out keeps that of the year before.",
+        default=None,
+        unit="dollars",
+        above=0,
+        maximum=limits.DOLLARS,
+        one_of="average_loan",
+        check=_keyed_by_year,
+    )
+    loan_size_dispersion: Rate = setting(
+        "The standard deviation of loan sizes over their mean, with no limit. Sizes follow a gamma distribution.",
+        default=0.56,
+        minimum=0.01,
+        maximum=5,
+    )
+    share_leaving: Rate = setting(
+        "The share of borrowers above the limit who leave the program. The others borrow the limit.",
+        default=0.0,
+        minimum=0,
+        maximum=1,
+    )
 
     @property
     def listed(self) -> dict[int, float]:
@@ -73,3 +143,18 @@ class Budget:
             message = f"Differs from program.volume, {program.volume:,.0f}, which is the first cohort's. Remove it."
             faults.append(Fault(message, f"volumes.{first}"))
         return faults
+
+
+@attrs.frozen
+class Response:
+    """How borrowers and markets respond to a reform. Only `score` uses it, and `--static` turns it off."""
+
+    volume: Rate = setting(
+        "The change in volume for each point that a reform adds to the subsidy rate, on the recorded basis.",
+        default=0.0,
+        minimum=-1,
+        maximum=1,
+    )
+    pass_through: Rate = setting(
+        "The share of a modeled change in the fair-value rate that is scored.", default=1.0, minimum=0, maximum=1
+    )

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import attrs
 import numpy as np
 
-from fvframe.basics.errors import Routine
+from fvframe.basics.messages import as_message
 from fvframe.market.curves import Curve
 from fvframe.market.economy import Economy
 from fvframe.product.cashflows import CashFlows
@@ -40,7 +40,7 @@ class Context:
 
     def note(self, message: str) -> None:
         """A routine warning, which asks nothing of the user. A catalog's run keeps it in the results alone."""
-        self.warn(Routine(message))
+        self.warn(as_message(message, severity="note"))
 
 
 def random(seed: int, stream: str, path: int = 0) -> "np.random.Generator":

@@ -27,7 +27,7 @@ def structure(data: Any, cls: type[T]) -> T:
     given = values.table(data)
     fields = fields_of(cls)
     strange = [key for key in given if key not in fields]
-    unknown = [Fault(f"Unknown key. {suggest(key, fields)}", key) for key in strange[:_KEYS_SHOWN]]
+    unknown = [Fault(f"Unknown key. {suggest(key, fields)}", key, code="unknown-key") for key in strange[:_KEYS_SHOWN]]
     faults: list[Fault] = []
     parsed: dict[str, Any] = {}
     for name, field in fields.items():
@@ -40,9 +40,9 @@ def structure(data: Any, cls: type[T]) -> T:
             except (InputError, ValueError, cattrs.IterableValidationError) as error:
                 faults += under(name, _faults(error))
             if earlier := [key for key in rivals(cls, name) if key in given and key < name]:
-                faults.append(Fault(f"Cannot be given with {earlier[0]}. Keep one of them.", name))
+                faults.append(Fault(f"Cannot be given with {earlier[0]}. Keep one of them.", name, code="rival-keys"))
         elif field.default is attrs.NOTHING:
-            faults.append(Fault(f"Missing. Add it. {declaration_of(field).doc}".strip(), name))
+            faults.append(Fault(f"Missing. Add it. {declaration_of(field).doc}".strip(), name, code="missing-key"))
     if not faults:
         try:
             made = cls(**parsed)
@@ -112,11 +112,14 @@ def check_bounds(value: Any, field: "attrs.Attribute[Any]") -> Any:
     faults = []
     for key, number in _numbers(value):
         if rule.minimum is not None and number < rule.minimum:
-            faults.append(Fault(f"{show(number)} is too low. Give {show(rule.minimum)} or more.", key))
+            code, remedy = "too-low", f"is too low. Give {show(rule.minimum)} or more."
         elif rule.above is not None and number <= rule.above:
-            faults.append(Fault(f"{show(number)} is too low. Give more than {show(rule.above)}.", key))
+            code, remedy = "too-low", f"is too low. Give more than {show(rule.above)}."
         elif rule.maximum is not None and number > rule.maximum:
-            faults.append(Fault(f"{show(number)} is over the limit. Give {show(rule.maximum)}{unit} or less.", key))
+            code, remedy = "too-high", f"is over the limit. Give {show(rule.maximum)}{unit} or less."
+        else:
+            continue
+        faults.append(Fault(f"{show(number)} {remedy}", key, code=code))
     if faults:
         raise InputError(faults)
     if rule.check:

@@ -56,7 +56,8 @@ class Plugins:
             raise InputError(self._clash(kind, name))
         if not owners:
             broken = "".join(f' The plugin "{p.name}" failed to load.' for p in self.all if p.failure)
-            raise InputError(f'No plugin provides the {kind} "{name}". {suggest(name, self.names(kind))}{broken}')
+            message = f'No plugin provides the {kind} "{name}". {suggest(name, self.names(kind))}{broken}'
+            raise InputError(message, code="unknown-name")
         return owners[0][1]
 
     def usable(self, kind: str) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from fvframe.reports import comparison as rows
 from fvframe.reports.assumptions import catalog_assumptions, program_assumptions
 from fvframe.reports.bars import bars_of
 from fvframe.reports.handout import BarChart, Exhibit, Handout, Headline, Row, Table, Unit, split_notes, warning_caveats
-from fvframe.running.steps import Step
+from fvframe.running.steps import is_about_a_step
 from fvframe.text.report import count, percent, rounded
 
 if TYPE_CHECKING:
@@ -72,7 +72,7 @@ def handout_of(comparison: Comparison) -> Handout:
     listed = rows.in_one_list(listed_programs(comparison), listed_totals(comparison))
     headline = _headline_row(comparison)
     on_both, on_fair_value = (
-        warning_caveats([(c.name, [w for w in c.warnings if isinstance(w, Step) == is_step]) for c in shown])
+        warning_caveats([(c.name, [w for w in c.warnings if is_about_a_step(w) == is_step]) for c in shown])
         for is_step in (False, True)
     )
     many = len(shown) > LARGEST

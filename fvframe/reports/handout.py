@@ -8,9 +8,10 @@ from typing import Any
 import attrs
 
 from fvframe.basics.errors import Fault
+from fvframe.basics.messages import actionable
 from fvframe.reports.bars import Bar, Columns
 from fvframe.text.report import count
-from fvframe.text.warning_lines import actionable, warning_lines
+from fvframe.text.warning_lines import warning_lines
 
 _MOST_WARNINGS = 4
 _MOST_CHANGES = 10

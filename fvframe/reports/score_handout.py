@@ -13,7 +13,7 @@ from fvframe.reports.assumptions import catalog_assumptions, price_of_risk, prog
 from fvframe.reports.bars import Columns, bars_of
 from fvframe.reports.comparison import gather_settings
 from fvframe.reports.handout import BarChart, Exhibit, Handout, Headline, Row, Table, Unit, split_notes, warning_caveats
-from fvframe.running.steps import Step
+from fvframe.running.steps import is_about_a_step
 from fvframe.text.report import RESIDUE, percent, rounded, without_residue
 
 if TYPE_CHECKING:
@@ -77,7 +77,7 @@ def unit_of(score: Score) -> Unit:
 def handout_of(score: Score) -> Handout:
     programs, unit = subjects(score), unit_of(score)
     on_both, on_fair_value = (
-        warning_caveats([(p.name, [w for w in p.warnings if isinstance(w, Step) == is_step]) for p in programs])
+        warning_caveats([(p.name, [w for w in p.warnings if is_about_a_step(w) == is_step]) for p in programs])
         for is_step in (False, True)
     )
     # A level that is too high or too low on both sides does not qualify a change.

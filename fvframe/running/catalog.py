@@ -9,7 +9,8 @@ from typing import Any
 import attrs
 
 from fvframe.basics.bundled import BUNDLED
-from fvframe.basics.errors import Fault, InputError, merge_repeats, warn_of
+from fvframe.basics.errors import Fault, InputError, merge_repeats
+from fvframe.basics.messages import warn_of
 from fvframe.registry.plugins import Plugins
 from fvframe.running.about import About, read_about
 from fvframe.specs import inheritance, targets
@@ -118,7 +119,7 @@ def _read_all(
             reading.accepted |= {change for change, is_taken in settled.taken.items() if is_taken}
         except InputError as error:
             own = str(item.path)
-            reading.errors += [
-                f if f.file == own else attrs.evolve(f, message=f"{f.message} (Needed by {own}.)") for f in error.faults
-            ]
+            for fault in error.faults:
+                needed_by = "" if fault.file == own else f" (Needed by {own}.)"
+                reading.errors.append(attrs.evolve(fault, message=fault.message + needed_by, program=item.id))
     return reading

@@ -10,7 +10,8 @@ import attrs
 import numpy as np
 
 from fvframe.basics import limits
-from fvframe.basics.errors import InputError, Routine, UsageError, under
+from fvframe.basics.errors import InputError, UsageError, under
+from fvframe.basics.messages import as_message
 from fvframe.market.curves import Array
 from fvframe.pricing import implied
 from fvframe.pricing.case import Case, FairValue
@@ -63,7 +64,7 @@ def value_with_case(spec: Spec, draws: Draws) -> tuple[Result, Case]:
     with FaultScope(spec, "valuation", f'The method "{spec.method}"'):
         fair_value = _fair_value(spec, case)
         # Taken now, as the trials of other settings below would add warnings of their own.
-        unique = tuple(dict.fromkeys(text if isinstance(text, Routine) else str(text) for text in warnings))
+        unique = tuple(dict.fromkeys(as_message(text, program=spec.id) for text in warnings))
         result = Result(spec=spec, id=spec.id, fcra=fcra, fair_value=fair_value, warnings=unique, curve=case.curve)
         steps = tuple(step_warnings(result, case, functools.partial(fair_value_rate_with, spec, case)))
     return attrs.evolve(result, warnings=with_successors(unique + steps, spec)), case
@@ -195,6 +196,7 @@ class FaultScope:
 
     def __init__(self, spec: Spec | None, table: str, culprit: str):
         self._file = spec.files[0] if spec and spec.files else None
+        self._program = spec.id if spec else None
         self._table, self._culprit = table, culprit
         self._quiet = np.errstate(all="ignore")  # results are checked for being finite instead
 
@@ -210,8 +212,8 @@ class FaultScope:
                 attrs.evolve(f, message=f"{f.message} (Named in {file}.)") if f.file and file else f
                 for f in under(self._table, error.faults)
             )
-            raise InputError(faults, file=file) from None
+            raise InputError((attrs.evolve(f, program=self._program) for f in faults), file=file) from None
         if isinstance(error, Exception | SystemExit) and not os.environ.get("FVFRAME_DEBUG"):
             remedy = "Tell its author; FVFRAME_DEBUG=1 shows where."
             message = f"{self._culprit} failed with {type(error).__name__}: {error}. {remedy}"
-            raise InputError(message, key=self._table, file=file) from error
+            raise InputError(message, key=self._table, file=file, code="plugin-failed") from error

@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 
 from fvframe.basics.errors import Fault
+from fvframe.basics.messages import message_dicts
 from fvframe.market.curves import Array, Curve
 from fvframe.pricing.ledger import Ledger
 from fvframe.product.cashflows import CashFlows
@@ -77,6 +78,7 @@ class Result(Report):
             "published": published,
             "provenance": spec.provenance.labels() if spec.provenance else {},
             "warnings": list(self.warnings),
+            "messages": message_dicts(self.warnings),
         }
 
     def _outside(self, basis: str) -> dict[str, float]:

@@ -3,21 +3,23 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+from fvframe.basics.messages import Message
 from fvframe.pricing.case import Case
 from fvframe.running.results import Result
 from fvframe.text.report import percent
-from fvframe.text.warning_lines import Gathered
 
 NEARBY_LOSSES = {0.9: "a tenth lower", 1.1: "a tenth higher"}
 MATERIAL_STEP = 0.01
 """As a share of volume."""
+NEAR_A_STEP, MOVED_A_STEP = "near-a-step", "moved-a-step"
 
 
-class Step(Gathered):
-    """An inferred setting has changed, or is close to changing. That qualifies the fair value alone."""
+def is_about_a_step(message: str) -> bool:
+    """Say whether an inferred setting has changed or is close to changing, which qualifies the fair value alone."""
+    return isinstance(message, Message) and message.code in (NEAR_A_STEP, MOVED_A_STEP)
 
 
-def step_warnings(result: Result, case: Case, rate_with: Callable[[Mapping[str, Any]], float]) -> Iterator[Step]:
+def step_warnings(result: Result, case: Case, rate_with: Callable[[Mapping[str, Any]], float]) -> Iterator[Message]:
     """For a method with `inferred_at(case, loss_scale)`. `rate_with` gives the fair value under other settings."""
     spec, fair_value = result.spec, result.fair_value
     if not hasattr(spec.valuation, "inferred_at"):
@@ -28,12 +30,14 @@ def step_warnings(result: Result, case: Case, rate_with: Callable[[Mapping[str, 
                 continue
             rate = rate_with({key: nearby})
             if abs(rate - fair_value.rate) >= MATERIAL_STEP:
-                yield Step.of(
+                yield Message(
                     f'The inferred {key} is near a step. With losses {words} it would be "{nearby}", and that alone '
                     f"would move the fair value from {percent(fair_value.rate)} to {percent(rate)}. "
                     f'Give valuation.{key} = "{now}" to hold it.',
-                    _summary(spec._inferred or (key,)),
-                    (rate - fair_value.rate) * spec.program.volume,
+                    NEAR_A_STEP,
+                    program=spec.id,
+                    summary=_summary(spec._inferred or (key,)),
+                    dollars=(rate - fair_value.rate) * spec.program.volume,
                 )
                 return
 

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable
 
-from fvframe.basics.errors import Routine
+from fvframe.basics.messages import Message, Severity
 from fvframe.reading.files import read_toml
 from fvframe.specs.inheritance import lookup
 from fvframe.specs.spec import Spec
-from fvframe.text.warning_lines import Gathered
 
 _SUMMARY = "Other specs have taken over these programs. Reform those instead; `program.successors` names them."
 
@@ -23,7 +22,10 @@ def with_successors(warnings: Iterable[str], spec: Spec, *, set_alone: bool = Fa
         f"Estimate a reform on {'that spec' if len(successors) == 1 else 'those specs'} instead."
     )
     is_reform = set_alone or _inherits_successors(spec)
-    first = Gathered.of(text, _SUMMARY, spec.program.volume) if is_reform else Routine(text)
+    severity: Severity = "warning" if is_reform else "note"
+    first = Message(
+        text, "taken-over", severity=severity, program=spec.id, summary=_SUMMARY, dollars=spec.program.volume
+    )
     return (first, *(warning for warning in warnings if warning != text))
 
 

@@ -37,7 +37,7 @@ def inputs_of(spec: Spec) -> Iterator[Input]:
     for adjustment in spec._adjustments:
         history.setdefault(adjustment.relative.key, []).append(str(adjustment))
     labels = {key: {"kind": "unlabeled", "note": " ".join(notes)} for key, notes in history.items()} | labels
-    for table in ("program", "cash_flows", "discount", "valuation", "budget", "anchor"):
+    for table in ("program", "cash_flows", "discount", "valuation", "budget", "response", "anchor"):
         if (settings := getattr(spec, table)) is not None:
             yield from _inputs(settings, table, labels)
 

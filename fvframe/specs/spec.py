@@ -8,13 +8,14 @@ from typing import Any
 
 import attrs
 
-from fvframe.basics.errors import Fault, InputError, UsageError, suggest, under, warn_of
+from fvframe.basics.errors import Fault, InputError, UsageError, suggest, under
+from fvframe.basics.messages import warn_of
 from fvframe.basics.output import write_file
 from fvframe.basics.settings import fields_of
 from fvframe.market.discount import Discount
 from fvframe.market.economy import bundled_economies
 from fvframe.pricing.case import Method
-from fvframe.product.budget import Budget
+from fvframe.product.budget import Budget, Response
 from fvframe.product.context import Context, Model
 from fvframe.product.program import Anchor, Program, Provenance, Published
 from fvframe.reading import values
@@ -41,12 +42,13 @@ FIXED_TABLES: dict[str, type] = {
     "program": Program,
     "discount": Discount,
     "budget": Budget,
+    "response": Response,
     "anchor": Anchor,
     "published": Published,
     "provenance": Provenance,
 }
 SELECTORS = {"cash_flows": "model", "valuation": "method"}
-TABLES = ("program", "cash_flows", "discount", "valuation", "budget", "anchor", "published", "provenance")
+TABLES = ("program", "cash_flows", "discount", "valuation", "budget", "response", "anchor", "published", "provenance")
 REQUIRED = ("program", "cash_flows", "discount")
 
 
@@ -61,6 +63,7 @@ class Spec:
     method: str
     valuation: Method
     budget: Budget | None = None
+    response: Response | None = None
     anchor: Anchor | None = None
     published: Published | None = None
     provenance: Provenance | None = None
@@ -247,7 +250,7 @@ def build(settled: Settled, id: str, plugins: Plugins) -> Spec:
             faults += error.faults
     sector, sectors = lookup(data, "program.sector"), plugins.names("sector")
     if not isinstance(sector, str):
-        faults = [f for f in faults if not (f.key == "program.sector" and f.message.startswith("No plugin"))]
+        faults = [f for f in faults if not (f.key == "program.sector" and f.code == "unknown-name")]
     elif sector not in sectors and not any(fault.key == "program.sector" for fault in faults):
         faults.append(Fault(f'No plugin knows the sector "{sector}". {suggest(sector, sectors)}', "program.sector"))
     if "budget" in parts and "program" in parts:
@@ -317,6 +320,6 @@ def _with_origin(fault: Fault, layers: list[Layer], adjustments: list[Adjustment
     elif origin is not own and "." in key and not fault.message.endswith(".)"):
         note = f" (From {origin_of(origin)}.)" if origin.is_shared else f" (Inherited from {origin.path}.)"
     given = str(lookup(origin.data, key))
-    if origin is not layers[0] and not adjusted and given.startswith("-") and "too low" in fault.message:
+    if origin is not layers[0] and not adjusted and given.startswith("-") and fault.code == "too-low":
         note = f" To lower it by {given[1:]}, write -={given[1:]}.{note}"
-    return Fault(fault.message + note, fault.key, fault.file or (str(own.path) if own.path else None))
+    return attrs.evolve(fault, message=fault.message + note, file=fault.file or (str(own.path) if own.path else None))

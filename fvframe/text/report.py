@@ -79,7 +79,7 @@ class Report(abc.ABC):
 
 
 def error_dicts(faults: tuple[Fault, ...]) -> list[dict[str, Any]]:
-    return [{"file": fault.file, "key": fault.key, "message": fault.message} for fault in faults]
+    return [fault.to_dict() for fault in faults]
 
 
 def percent(rate: float | None, sign: str = "", digits: int = 2) -> str:

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 import fvframe
-from fvframe.basics.errors import Routine
 from fvframe.toolkit import context_of
 from helpers import DATA, PLUGINS
 
@@ -53,7 +52,7 @@ def short(model, cohort, discount, **cash_flows):
 
 def advice(result):
     """The warnings that are not routine."""
-    return [warning for warning in result.warnings if not isinstance(warning, Routine)]
+    return [warning for warning in result.warnings if warning.severity != "note"]
 
 
 def example(name, **changes):

@@ -10,7 +10,6 @@ import pytest
 from toy import PUBLISHED, write_catalog
 
 import fvframe
-from fvframe.basics.errors import Routine
 from helpers import PLUGINS, ROOT, refusal, spec, valued
 
 MULTIPLES = ROOT / "plugins/fvframe_consumer/data/multiples-2022.toml"
@@ -168,4 +167,4 @@ def test_only_a_reform_of_a_spec_with_successors_gets_a_real_warning(cli):
     ):
         assert cli(*call).err.count("taken over by fy/new") == 1
     (as_it_is,), (changed,) = (fvframe.run("mine/old.toml", set=s).programs for s in ({}, {"cash_flows.maturity": 5}))
-    assert isinstance(as_it_is.warnings[0], Routine) and not isinstance(changed.warnings[0], Routine)
+    assert (as_it_is.warnings[0].severity, changed.warnings[0].severity) == ("note", "warning")

@@ -11,7 +11,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from fvframe.basics.errors import InputError, Routine
+from fvframe.basics.errors import InputError
+from fvframe.basics.messages import note
 from fvframe.market.curves import Array
 from fvframe.models.schedules.clock import Clock, day_of
 from fvframe.models.schedules.labels import PER_YEAR, fiscal_time
@@ -56,7 +57,10 @@ def years_from_origin(
             return at - zero, words(zero)
         if first != zero and not clock.calendar:
             warn(
-                Routine(f"There is no row for {words(0)}, so all is discounted to the disbursement in {words(first)}.")
+                note(
+                    f"There is no row for {words(0)}, so all is discounted to the disbursement in {words(first)}.",
+                    "discounted-to-first-disbursement",
+                )
             )
         elif clock.calendar:
             _note_cohort(first, words(first), cohort, warn)
@@ -89,7 +93,12 @@ def _is_in_cohort(time: float, cohort: int) -> bool:
 
 def _note_cohort(time: float, words: str, cohort: int, warn: Warn) -> None:
     if not _is_in_cohort(time, cohort):
-        warn(Routine(f"The cohort is {cohort}, and all is discounted to the first disbursement, in {words}."))
+        warn(
+            note(
+                f"The cohort is {cohort}, and all is discounted to the first disbursement, in {words}.",
+                "discounted-to-first-disbursement",
+            )
+        )
 
 
 def _warn_of_first_row(time: float, words: str, cohort: int, remedy: str, warn: Warn) -> None:
