@@ -1,22 +1,18 @@
 """The short file of CBO's volumes and rates for one year."""
 
-from typing import Any, Literal, get_args
+from typing import Any, get_args
 
 import attrs
 
 from fvframe import InputError, Rate, setting
+from fvframe_supplement.student_figures import LoanType, Students
 
-LoanType = Literal["subsidized", "unsubsidized-undergraduate", "unsubsidized-graduate", "plus-graduate", "plus-parent"]
 GROUPS: dict[str, dict[str, str]] = {
     "enterprises": {"group": "Fannie Mae and Freddie Mac", "agency": "Government-Sponsored Enterprises"},
     "hud": {"group": "Housing and Urban Development", "agency": "Department of Housing and Urban Development"},
     "student": {"group": "Student loans", "sector": "student"},
     "total": {"group": "Total"},
 }
-
-
-def _share(doc: str, maximum: float = 1) -> Any:
-    return setting(doc, default=None, minimum=0, maximum=maximum)
 
 
 def _dollars(doc: str) -> Any:
@@ -30,27 +26,6 @@ class Projected:
     source: str = setting("Where the figures come from.")
     volume: float = setting("Loans made or guaranteed.", unit="dollars", minimum=1e6, maximum=1e13)
     fcra: Rate | None = setting("CBO's FCRA subsidy rate, if it is known.", default=None, minimum=-1, maximum=1)
-
-
-@attrs.frozen
-class StudentLoans:
-    volume: float = setting("Loans made.", unit="dollars", minimum=1e6, maximum=1e13)
-    fcra: Rate = setting("CBO's FCRA subsidy rate.", minimum=-1, maximum=1)
-    income_driven: Rate | None = _share("The share of volume in income-driven plans. If absent, the law's is assumed.")
-    default_rate: Rate | None = _share("Lifetime defaults over volume. If absent, 2022's chance of default holds.", 2)
-    recovery_rate: Rate | None = _share("Recoveries over defaults. If absent, 2022's.", 2)
-
-
-@attrs.frozen
-class Students:
-    source: str = setting("Where the figures come from.")
-    types: dict[str, StudentLoans] = setting("By type of loan.")
-    standing_in: str | None = setting("Why, if the rates are of another year than the volumes.", default=None)
-
-    def __attrs_post_init__(self) -> None:
-        for name in self.types:
-            if name not in get_args(LoanType):
-                raise InputError(f"Not a type. Choose from: {', '.join(get_args(LoanType))}.", key=f"types.{name}")
 
 
 @attrs.frozen
