@@ -50,6 +50,13 @@ class Schedule:
         minimum=-limits.PERIODS,
         maximum=limits.PERIODS,
     )
+    disbursed_by_fiscal_year: tuple[float, ...] = setting(
+        "The share of the loans disbursed in each fiscal year, from the cohort's year. It sets the timing of a "
+        "score's outlays. A file that has dates, quarters or fiscal years does not need it.",
+        default=(),
+        minimum=0,
+        maximum=1,
+    )
     file: Path | None = setting(
         "A CSV file or workbook with those lines, in place of the lists. Its times may be periods, years, quarters, "
         "months or dates.",
@@ -73,6 +80,9 @@ class Schedule:
             )
         if not self.file and not given:
             raise InputError(f"No cash flows. Give `file`, or lists for some of: {', '.join(LINES)}.")
+        if self.disbursed_by_fiscal_year and abs((total := sum(self.disbursed_by_fiscal_year)) - 1) > 1e-4:
+            message = f"The shares sum to {total:.2%}. Make them sum to 100%."
+            raise InputError(message, key="disbursed_by_fiscal_year", code="shares-do-not-sum")
         for key in ("sheet", "start"):
             if not self.file and getattr(self, key) is not None:
                 raise InputError("Goes with `file`. Add the file, or remove this.", key=key)
@@ -96,6 +106,8 @@ class Schedule:
             text = f"Disbursements sum to {disbursed:,.0f}, but rates are shares of {volume:,.0f}.{hint}"
             context.warn(Message(text, "disbursements-differ-from-volume", key="program.volume"))
         flows = _direct_loan(flows, context) if direct else self._guarantee(flows, contract, context)
+        if shares := self.disbursed_by_fiscal_year or dated.disbursed_by_fiscal_year:
+            flows = attrs.evolve(flows, disbursed_by_fiscal_year=tuple(share / sum(shares) for share in shares))
         return flows.with_payment_periods() if per_year > _MONTHS else flows
 
     def _dated(self, context: Context) -> Dated:

@@ -44,6 +44,8 @@ class CashFlows:
     periods_per_year: int = 1
     disbursement_shares: tuple[float, ...] = (1.0,)
     """The share of loans made in each year. Periods count from a loan's own disbursement."""
+    disbursed_by_fiscal_year: tuple[float, ...] | None = None
+    """The share of the loans disbursed in each fiscal year, from the cohort's year, if the model knows the calendar."""
     loan: "CashFlows | None" = None
     """For a guarantee, the lender's cash flows from the same loans with no guarantee."""
     guarantee_share: float = 1.0

@@ -14,7 +14,7 @@ from fvframe.models.schedules.amounts import read_amounts
 from fvframe.models.schedules.clock import Clock, read_clock
 from fvframe.models.schedules.doubts import doubts
 from fvframe.models.schedules.lines import Lines, lines_of
-from fvframe.models.schedules.origin import years_from_origin
+from fvframe.models.schedules.origin import disbursed_by_fiscal_year, years_from_origin
 from fvframe.models.schedules.periods import Dated
 from fvframe.models.schedules.turning import is_turned, upright
 from fvframe.product.cashflows import LINES
@@ -49,11 +49,13 @@ def read_schedule(path: Path, sheet: str | None, start: datetime.date | None, pe
         warn(doubt)
     table.reading.used |= dict.fromkeys(clock.columns, "the time")
     table.reading.timing = f"{_clock_in_words(table, clock, per_year)}; discounted to {origin}"
+    disbursed = lines.dollars.get("disbursement", np.zeros(len(years)))
+    shares = disbursed_by_fiscal_year(clock, years, disbursed, context.program.cohort)
     if not lines.opening_balance:
-        return Dated(years, lines.dollars, table.reading)
+        return Dated(years, lines.dollars, table.reading, shares)
     dollars = {name: np.append(line, 0.0) for name, line in lines.dollars.items()}
     dollars["disbursement"] = np.append(np.zeros(len(years)), lines.opening_balance)
-    return Dated(np.append(years, 0.0), dollars, table.reading)
+    return Dated(np.append(years, 0.0), dollars, table.reading, shares)
 
 
 def _table(path: Path, named: str | None) -> Table:

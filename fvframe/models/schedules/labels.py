@@ -116,7 +116,11 @@ def _worded(text: str, unit: str) -> Label | None:
     if written := next(filter(None, (form.fullmatch(text) for form in _PARTS_OF_YEARS)), None):
         part = "half" if "h" in (written["unit"], written["letter"]) else "quarter"
         start = (int(written["part"] or written["before"]) - 1) / PER_YEAR[part]
-        return Label(part, cells.full_year(int(written["year"])) + start, True) if start < 1 else None
+        if start >= 1:
+            return None
+        if part == "quarter" and written["kind"] in ("cy", "calendar year"):
+            start += 0.25  # January starts a fiscal year's second quarter
+        return Label(part, cells.full_year(int(written["year"])) + start, True)
     if month := cells.to_month(text):
         return Label("month", fiscal_time(month.year, month.month), True)
     if number := cells.month_named(text) or 0:

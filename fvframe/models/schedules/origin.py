@@ -77,13 +77,36 @@ def years_from_origin(
     return at - origin, words(origin)
 
 
+def disbursed_by_fiscal_year(clock: Clock, years: Array, disbursed: Array, cohort: int) -> tuple[float, ...] | None:
+    """Return the share of the loans disbursed in each fiscal year, or None if the rows only count periods.
+
+    Where no row holds a disbursement, the loans are made at the origin. A schedule that starts before the cohort's
+    year is taken as a pattern, and its years count from its own first disbursement.
+    """
+    if not clock.calendar:
+        return None
+    if clock.unit == "date":
+        days = [day_of(ordinal) for ordinal in clock.at]
+        times = np.array([fiscal_time(day.year, day.month) + (day.day - 1) / 372 for day in days])
+    else:
+        times = clock.at
+    if disbursed.any():
+        times, weights = times[disbursed > 0], disbursed[disbursed > 0]
+    else:
+        nearest = np.abs(years).argmin()
+        times, weights = np.array([times[nearest] - years[nearest]]), np.ones(1)
+    fiscal_years = np.floor(times + 1e-6).astype(int)
+    shares = np.bincount(fiscal_years - min(cohort, fiscal_years.min()), weights / weights.sum())
+    return tuple(shares.tolist())
+
+
 def _in_words(clock: Clock, time: float, length: float) -> str:
     if not clock.calendar:
         return f"{clock.unit} {time / length:.6g}"
     year, part = divmod(round(time / length), round(1 / length))
     if clock.unit == "month":
         return f"{calendar.month_name[(part + 9) % 12 + 1]} {year - (part < 3)}"
-    return f"{time:g}" if clock.unit == "year" else f"{clock.unit} {part + 1} of {year}"
+    return f"{time:g}" if clock.unit == "year" else f"{clock.unit} {part + 1} of fiscal year {year}"
 
 
 def _is_in_cohort(time: float, cohort: int) -> bool:

@@ -20,6 +20,7 @@ class Dated:
     years: Array
     lines: dict[str, Array]
     reading: Reading | None = None
+    disbursed_by_fiscal_year: tuple[float, ...] | None = None
 
 
 def periods_per_year(times: Iterable[Array], asked: int) -> int:

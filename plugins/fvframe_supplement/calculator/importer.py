@@ -15,7 +15,7 @@ import attrs
 import fvframe
 from fvframe import InputError, Spec
 from fvframe_supplement.calculator.keywords import FLOWS, VOLUMES
-from fvframe_supplement.calculator.lines import Entry, doubts, entries_of, schedule_of
+from fvframe_supplement.calculator.lines import Entry, disbursed_by_fiscal_year, doubts, entries_of, schedule_of
 from fvframe_supplement.calculator.workbook import Row, Workbook, read_workbook
 
 File = str | os.PathLike[str]
@@ -82,6 +82,8 @@ def import_calculator(
         warnings += doubts(entries, origin)
         program = _program(path, book, headings, entries, warnings.append) | {"kind": kind}
         flows = schedule_of(entries, origin, warnings.append) | ({"loan": {}} if kind == "guarantee" else {})
+        if shares := disbursed_by_fiscal_year(entries, program["cohort"]):
+            flows["disbursed_by_fiscal_year"] = shares
         spec = _load(program | {"sector": sector or "commercial"}, flows, sector is None, set)
         fvframe.project(spec)
     except InputError as error:

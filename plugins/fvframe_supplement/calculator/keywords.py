@@ -76,6 +76,10 @@ class Timing:
         """Of a row's value at this index, in fiscal years: 2026 is the start of October 2025."""
         return self.year + (self.period - 1 + index + _POINTS[self.point]) / self.per_year
 
+    def fiscal_year(self, index: int) -> int:
+        """Return the fiscal year of a row's value at this index. The end of September is still in its year."""
+        return self.year + (self.period - 1 + index) // self.per_year
+
     def __str__(self) -> str:
         frequency = next(name for name, count in _FREQUENCIES.items() if count == self.per_year)
         period = f"{_PERIOD_NAMES[self.per_year]} {self.period} of " if self.per_year > 1 else ""

@@ -92,6 +92,20 @@ def _line(row: Row, kind: str, warn: Warn) -> str:
     return line
 
 
+def disbursed_by_fiscal_year(entries: list[Entry], cohort: int) -> list[float]:
+    """Return the share of the loans disbursed in each fiscal year, from the cohort's or from an earlier first one."""
+    by_year: dict[int, float] = defaultdict(float)
+    for entry in entries:
+        if entry.line == "disbursement" and (timing := entry.row.timing):
+            for index in range(len(entry.row.amounts)):
+                by_year[timing.fiscal_year(index)] += entry.dollars.get(timing.time(index), 0.0)
+    lent = {year: dollars for year, dollars in by_year.items() if dollars > 0}
+    if not lent:
+        return []
+    years = range(min(cohort, *lent), max(lent) + 1)
+    return [round(lent.get(year, 0.0) / sum(lent.values()), 12) for year in years]
+
+
 def schedule_of(entries: list[Entry], origin: Fraction, warn: Warn) -> dict[str, object]:
     """The settings of a schedule, on the longest period that puts every amount at its own time."""
     times = {time - origin for entry in entries for time in entry.dollars}
