@@ -16,6 +16,7 @@ class Message(str):
     - `code` names the kind of message in a few hyphenated words, such as "loss-multiple-capped".
     - `severity` is "warning", or "note" for a routine message that asks nothing of the user.
     - `program` is the id of the program that it concerns, and `key` the setting or file. The engine fills in `program`.
+    - `other_programs` has the ids of any more programs that it concerns, as a catalog's note may.
     - `summary` is one sentence without figures, which is shown in its place when many programs have the same code.
     - `dollars` is the amount at stake. A summary names the programs that have the most.
     """
@@ -23,6 +24,7 @@ class Message(str):
     code: str
     severity: Severity
     program: str | None
+    other_programs: tuple[str, ...]
     key: str | None
     summary: str | None
     dollars: float
@@ -37,11 +39,13 @@ class Message(str):
         key: str | None = None,
         summary: str | None = None,
         dollars: float = 0.0,
+        other_programs: tuple[str, ...] = (),
     ) -> Self:
         message = super().__new__(cls, text)
         message.code, message.severity = code, severity
         message.program, message.key = program, key
         message.summary, message.dollars = summary, abs(dollars)
+        message.other_programs = other_programs
         return message
 
     def to_dict(self) -> dict[str, Any]:
@@ -50,6 +54,7 @@ class Message(str):
             "code": self.code,
             "severity": self.severity,
             "program": self.program,
+            **({"other_programs": list(self.other_programs)} if self.other_programs else {}),
             "key": self.key,
             "message": str(self),
         }

@@ -1,21 +1,38 @@
 """A folder's `_catalog.toml`: what a reader of its totals must know."""
 
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import attrs
 
 from fvframe.basics import limits
 from fvframe.basics.errors import Fault, InputError
+from fvframe.basics.messages import Message, as_message
 from fvframe.basics.settings import setting
 from fvframe.product.program import Program
-from fvframe.reading.structure import read_settings
+from fvframe.reading.files import read_toml
+from fvframe.reading.structure import structure
+from fvframe.specs.spec import Spec
 
 ABOUT_FILE = "_catalog.toml"
+LEFT_OUT = "left-out"
+"""The code of the note that says how much lending a catalog leaves out."""
+
+
+@attrs.frozen
+class Note:
+    """A note as the file gives it. A plain string is a note that has only its text."""
+
+    text: str = setting("What a reader must know.")
+    code: str = setting("The kind of note, in a few hyphenated words.", default="catalog-note")
+    programs: tuple[str, ...] = setting("The ids, within the folder, of the programs that it concerns.", default=())
 
 
 @attrs.frozen
 class LeftOut:
+    """A program of the source document that the catalog has no spec for."""
+
     name: str
     reason: str
     agency: str = ""
@@ -48,16 +65,20 @@ class PublishedTotal:
 
     @property
     def is_whole(self) -> bool:
+        """Say whether this is the total of all the cohort's programs."""
         return self.agency is None and self.sector is None
 
     def includes(self, program: Program) -> bool:
+        """Say whether a program belongs to the group."""
         selected = self.agency in (None, program.agency) and self.sector in (None, program.sector)
         return selected and program.cohort == self.cohort
 
 
 @attrs.frozen
 class AboutFile:
-    notes: tuple[str, ...] = ()
+    """The keys of `_catalog.toml`."""
+
+    notes: tuple[Note, ...] = ()
     left_out: tuple[LeftOut, ...] = ()
     publisher: str = ""
     published: tuple[PublishedTotal, ...] = ()
@@ -76,22 +97,76 @@ class AboutFile:
 
 
 @attrs.frozen(kw_only=True)
-class About(AboutFile):
+class About:
+    """What one folder says of itself."""
+
     folder: Path
+    notes: tuple[Message, ...] = ()
+    left_out: tuple[LeftOut, ...] = ()
+    publisher: str = ""
+    published: tuple[PublishedTotal, ...] = ()
 
 
 def read_about(folder: Path) -> About:
+    """Read a folder's `_catalog.toml`. A folder without one says nothing."""
     file = folder / ABOUT_FILE
-    written = read_settings(file, AboutFile) if file.is_file() else AboutFile()
-    return About(**attrs.asdict(written, recurse=False), folder=folder.resolve())
+    data = dict(read_toml(file)) if file.is_file() else {}
+    if isinstance(data.get("notes"), list):
+        data["notes"] = [_as_table(note, folder) for note in data["notes"]]
+    try:
+        written = structure(data, AboutFile)
+    except InputError as error:
+        raise InputError(error.faults, file=file) from None
+    notes = tuple(map(_message, written.notes))
+    return About(**attrs.asdict(written, recurse=False) | {"notes": notes}, folder=folder.resolve())
+
+
+def _as_table(note: object, folder: Path) -> object:
+    """Catalogs that were stored with plain notes name a note's subject only before a colon at its start."""
+    if isinstance(note, dict):
+        return note | {"programs": [note["programs"]]} if isinstance(note.get("programs"), str) else note
+    if not isinstance(note, str) or ": " not in note:
+        return {"text": note}
+    if note.startswith("Left out: "):
+        return {"text": note, "code": LEFT_OUT}
+    return {"text": note, "programs": [id for id, name in _program_names(folder) if note.startswith(f"{name}: ")]}
+
+
+def _program_names(folder: Path) -> Iterator[tuple[str, object]]:
+    for path in sorted(folder.rglob("[!_.]*.toml")):
+        with contextlib.suppress(InputError):  # the run reports a spec that cannot be read
+            program = read_toml(path).get("program")
+            if isinstance(program, dict) and "name" in program:
+                yield path.relative_to(folder).with_suffix("").as_posix(), program["name"]
+
+
+def _message(note: Note) -> Message:
+    first = note.programs[0] if note.programs else None
+    return Message(note.text, note.code, severity="note", program=first, other_programs=note.programs[1:])
 
 
 def label_notes(notes: Sequence[str], abouts: Sequence[About]) -> list[str]:
-    """Each note once. One that only some of the folders make starts with their names."""
+    """Return each note once. A note that only some of the folders make starts with their names."""
     folders = {about.folder: about.notes for about in abouts}
 
     def label(note: str) -> str:
         names = [folder.name for folder, own in folders.items() if note in own]
-        return f"{', '.join(names)}: {note}" if 0 < len(names) < len(folders) else note
+        if 0 < len(names) < len(folders):
+            return as_message(note, text=f"{', '.join(names)}: {note}")
+        return note
 
     return [label(note) for note in dict.fromkeys(notes)]
+
+
+def concerns(note: str, specs: Iterable[Spec]) -> bool:
+    """Say whether a catalog's note is about one of these programs, or about a spec that one of them extends."""
+    message = as_message(note)
+    if message.program is None:
+        return False
+    endings = tuple(f"/{id}.toml" for id in (message.program, *message.other_programs))
+    return any(f"/{file.as_posix()}".endswith(endings) for spec in specs for file in spec.files)
+
+
+def general_notes(notes: Iterable[str]) -> list[str]:
+    """Return the notes that are about no particular program."""
+    return [note for note in notes if as_message(note).program is None]

@@ -168,3 +168,17 @@ def test_only_a_reform_of_a_spec_with_successors_gets_a_real_warning(cli):
         assert cli(*call).err.count("taken over by fy/new") == 1
     (as_it_is,), (changed,) = (fvframe.run("mine/old.toml", set=s).programs for s in ({}, {"cash_flows.maturity": 5}))
     assert (as_it_is.warnings[0].severity, changed.warnings[0].severity) == ("note", "warning")
+
+
+def test_a_catalogs_notes_have_a_code_and_a_subject(cli):
+    stored = '"Left out: a few.", "Loan 1: it is old.", "Source: a report."'
+    write_catalog("y2022", 2022, f'notes = [{stored}, {{ text = "Low.", code = "low", programs = ["0", "2"] }}]')
+    notes = fvframe.run("y2022").run["notes"]
+    assert [(note.code, note.program, note.other_programs) for note in notes] == [
+        ("left-out", None, ()),
+        ("catalog-note", "1", ()),
+        ("catalog-note", None, ()),
+        ("low", "0", ("2",)),
+    ]
+    write_catalog("y2022", 2022, 'notes = [{ text = "Low.", program = "0" }]')
+    assert "notes[0].program: Unknown key" in cli("run", "y2022").err
