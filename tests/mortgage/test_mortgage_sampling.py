@@ -1,8 +1,10 @@
 """Sobol points: the same distribution as mirrored draws, less error, and the same bytes anywhere."""
 
+import json
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,7 +13,7 @@ from pytest import approx
 
 import fvframe
 from fvframe.running.sampling_error import standard_error
-from fvframe_mortgage.engine.sobol import SETS, SobolDraws
+from fvframe_mortgage.engine.sobol import SETS, SobolDraws, scrambled_points, standard_orientation
 from fvframe_mortgage.fha import economy
 from fvframe_mortgage.macro import var
 from fvframe_mortgage.macro.history import read_history
@@ -82,3 +84,45 @@ def test_the_error_of_sets_is_their_spread_unless_they_agree_by_chance():
     flows = fvframe.CashFlows(fees=np.zeros((8, 1)), independent_sets=2)
     assert standard_error(np.tile([1.0, 3.0], 4), flows) == approx(1)
     assert standard_error(np.repeat([1.0, 3.0], 4), flows) == approx((4 / 3 / 8 / 2) ** 0.5)
+
+
+def test_tied_components_are_oriented_alike_however_the_solver_returned_them():
+    random = np.random.default_rng(0)
+    directions = np.linalg.qr(random.standard_normal((20, 5)))[0].T
+    variances = np.array([9, 4, 4 - 1e-12, 4 - 1e-9, 1])
+    turned = -directions
+    turned[1:4] = np.linalg.qr(random.standard_normal((3, 3)))[0] @ directions[1:4]
+    oriented = standard_orientation(directions, variances)
+    assert standard_orientation(turned, variances) == approx(oriented, abs=1e-12)
+    assert abs(oriented[0] @ directions[0]) == approx(1)
+
+
+SIMULATED = """
+import json, fvframe
+sobol = {"cash_flows.sampling": "sobol"}
+specs = [("examples/fha-2014", sobol), ("examples/fha-2014-risk-neutral", sobol), ("examples/gse-2018-backstop", sobol)]
+specs += [("fy2026/housing-and-urban-development/fha-single-family", {}), ("examples/student-rap", {})]
+results = [fvframe.value(fvframe.load(name, set=changes), paths=8) for name, changes in specs]
+print(json.dumps([rate for result in results for rate in result.fair_value.by_path.tolist()]))
+"""
+
+
+def test_simulated_results_are_the_same_with_another_processors_arithmetic():
+    def on(core):
+        chosen = os.environ | {"OPENBLAS_CORETYPE": core, "OPENBLAS_VERBOSE": "2"}
+        done = subprocess.run([sys.executable, "-c", SIMULATED], env=chosen, capture_output=True, text=True, check=True)
+        if f"Core: {core}" not in done.stderr:
+            pytest.skip("NumPy does not use OpenBLAS's kernels for x86 here")
+        return json.loads(done.stdout)
+
+    cpu = Path("/proc/cpuinfo")
+    if not (cpu.exists() and "avx2" in cpu.read_text()):
+        pytest.skip("only an x86 processor with AVX2 can run both kinds of kernel")
+    assert on("Sandybridge") == approx(on("Haswell"), abs=1e-9)
+
+
+def test_the_scrambled_points_do_not_depend_on_the_version_of_scipy():
+    points = scrambled_points(3, 2, fvframe.random(0, "test"))
+    assert points.ravel() == approx(
+        [0.332104973, 0.191802172, 0.525088392, 0.820413546, 0.842353331, 0.322449475], abs=1e-9
+    )

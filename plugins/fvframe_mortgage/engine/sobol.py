@@ -24,6 +24,9 @@ _DATES = np.array([2, 4, 8, 12, 16, 20, 24, 32, 40, 48, 56, 68, 80, QUARTERS_COV
 """The quarters at which paths are compared. With so few, the eigenvectors are found on one thread."""
 _DISCOUNT = 0.1
 """A year: about the rate at which a pool runs off."""
+_TIE = 1e-3
+"""Components whose variances differ by less than this share are treated as tied."""
+_BITS = 30
 _WEIGHTS = {"house_prices": 1, "unemployment": 2, "ten_year": 15, "default_error": 0.2, "prepayment_error": 0.2}
 """Roughly how much a unit of each series moves a guarantee's value. They affect precision, and bias nothing."""
 
@@ -52,7 +55,10 @@ class _Along(Draws):
 
 
 def principal_components(shapes: Shapes, simulate: Callable[[Draws], Mapping[str, Array]]) -> Components:
-    """Of the paths that `simulate` makes from such draws, each series by (path, quarter), weighted and discounted."""
+    """Find the directions among the draws that move the weighted, discounted paths the most.
+
+    `simulate` turns draws of these shapes into series by (path, quarter).
+    """
     count = sum(map(math.prod, shapes.values()))
     one_at_a_time = Components(_split(np.vstack([np.eye(count), -np.eye(count)]), shapes))
     series = dict(simulate(_Along(0, 2 * count, one_at_a_time)))
@@ -62,10 +68,24 @@ def principal_components(shapes: Shapes, simulate: Callable[[Draws], Mapping[str
     response = paths[:count] - paths[count:]
     # einsum, because a BLAS product may add in an order that depends on its threads.
     variances, vectors = np.linalg.eigh(np.einsum("di,dj->ij", response, response))
-    kept = np.flatnonzero(variances > 1e-6 * variances[-1])[::-1][:_COMPONENTS]
+    kept = np.flatnonzero(variances > 1e-6 * variances[-1])[::-1]
     directions = np.einsum("di,ik->kd", response, vectors[:, kept] / np.sqrt(variances[kept]))
-    largest = directions[np.arange(len(kept)), np.abs(directions).argmax(axis=1)]
-    return Components(_split(directions * np.sign(largest)[:, None], shapes))  # a solver may return either sign
+    return Components(_split(standard_orientation(directions, variances[kept])[:_COMPONENTS], shapes))
+
+
+def standard_orientation(directions: Array, variances: Array) -> Array:
+    """Orient components, given by (component, draw) in order of falling variance, alike on every processor.
+
+    A solver may return either sign of a component, and any rotation of components whose variances tie. Its choice
+    depends on rounding. So each set of tied components is turned to face the same fixed, arbitrary directions.
+    """
+    fixed = fvframe.random(0, "mortgage components").standard_normal(directions.shape)
+    starts = 1 + np.flatnonzero(variances[1:] < (1 - _TIE) * variances[:-1])
+    oriented = []
+    for tied, targets in zip(np.split(directions, starts), np.split(fixed, starts), strict=True):
+        rotation, triangle = np.linalg.qr(np.einsum("kd,jd->kj", tied, targets))
+        oriented.append(np.einsum("kj,kd->jd", rotation * np.sign(np.diag(triangle)), tied))
+    return np.vstack(oriented)
 
 
 def _split(rows: Array, shapes: Shapes) -> dict[str, Array]:
@@ -102,7 +122,6 @@ class SobolDraws(Draws):
 def _corrections(draws: SobolDraws) -> Array:
     """By (path, component): the Sobol point, less what the random draws already have along that component."""
     from scipy.special import ndtri
-    from scipy.stats import qmc
 
     along = sum(
         np.einsum(
@@ -115,6 +134,21 @@ def _corrections(draws: SobolDraws) -> Array:
     points = np.empty_like(along)
     for first in range(min(SETS, draws.paths)):
         in_set = points[first::SETS]
-        sequence = qmc.Sobol(in_set.shape[1], bits=30, seed=fvframe.random(draws.seed, "mortgage sobol", first))
-        in_set[:] = sequence.random_base2(math.ceil(math.log2(len(in_set))))[: len(in_set)] + 2.0**-31  # never 0
+        in_set[:] = scrambled_points(*in_set.shape, fvframe.random(draws.seed, "mortgage sobol", first))
     return np.asarray(ndtri(points) - along)
+
+
+def scrambled_points(count: int, dimensions: int, random: "np.random.Generator") -> Array:
+    """Return Sobol points by (point, dimension), with Matoušek's linear scramble (1998) and a digital shift.
+
+    SciPy can scramble them too, but how it takes a seed depends on its version.
+    """
+    from scipy.stats import qmc
+
+    plain = qmc.Sobol(dimensions, scramble=False).random_base2(math.ceil(math.log2(count)))[:count]
+    places = np.arange(_BITS - 1, -1, -1)
+    digits = (plain * 2**_BITS).astype(np.int64)[:, :, None] >> places & 1
+    mixing = np.tril(random.integers(2, size=(dimensions, _BITS, _BITS)), -1) + np.eye(_BITS, dtype=np.int64)
+    shift = random.integers(2, size=(dimensions, _BITS))
+    scrambled = (np.einsum("dij,pdj->pdi", mixing, digits) + shift) % 2
+    return np.asarray(((scrambled << places).sum(axis=2) + 0.5) / 2**_BITS)  # the half keeps a point off 0

@@ -92,4 +92,6 @@ def fit_cir(one_year: Array, ten_year: Array) -> Cir:
         return np.asarray(np.log(of_factors @ ((series @ cir.yields()[1]) ** 2).T / (observed + 1e-12)).ravel())
 
     bounds = np.log([0.2, 1e-3, 1e-3, 1e-3]), np.log([10, 0.15, 1, 1])  # one factor is fast and the other slow
-    return model(least_squares(misses, np.log([0.5, 0.05, 0.1, 0.05]), bounds=bounds, xtol=1e-12, ftol=1e-12).x)
+    # With one-sided differences, rounding would decide the sixth digit of the fit.
+    start = np.log([0.5, 0.05, 0.1, 0.05])
+    return model(least_squares(misses, start, jac="3-point", bounds=bounds, xtol=1e-12, ftol=1e-12).x)
