@@ -20,6 +20,7 @@ from fvframe_mortgage.engine.vintages import perform_by_vintage, vintages
 from fvframe_mortgage.files import DATA
 from fvframe_mortgage.loans.bins import Bin, pool_of_bins
 from fvframe_mortgage.loans.book import read_book
+from fvframe_mortgage.loans.floors import Floors
 from fvframe_mortgage.loans.missing import lacking, stand_ins
 from fvframe_mortgage.loans.remembered import read_loans_once
 from fvframe_mortgage.loans.seasoning import with_ages_and_terms
@@ -47,6 +48,30 @@ class MortgageModel:
         "The pool, as a loan file: a CSV or workbook, or a file of Fannie Mae's or Freddie Mac's.",
         default=None,
         one_of="pool",
+    )
+    minimum_down_payment: Rate = setting(
+        "A floor on the down payment of purchase loans, as a share of the home's value. It adjusts the pool.",
+        default=0.0,
+        minimum=0,
+        maximum=0.9,
+    )
+    leaving_for_down_payment: Rate = setting(
+        "Of the borrowers below that floor, the share who leave the program. The others meet it, and so borrow less.",
+        default=0.0,
+        minimum=0,
+        maximum=1,
+    )
+    minimum_credit_score: float | None = setting(
+        "A floor on borrowers' credit scores. It adjusts the pool, and does not reach loans with no score.",
+        default=None,
+        minimum=300,
+        maximum=850,
+    )
+    leaving_for_credit_score: Rate = setting(
+        "Of the borrowers below that floor, the share who leave the program. The others raise their scores to it.",
+        default=1.0,
+        minimum=0,
+        maximum=1,
     )
     average_loan: float | None = setting(
         "With it, a loan file's missing `loan_size` is the balance over this.", unit="dollars", default=None, minimum=1
@@ -106,6 +131,16 @@ class MortgageModel:
     def gives_pool(self) -> bool:
         return bool(self.bins or self.loans)
 
+    @property
+    def floors(self) -> Floors:
+        """The floors that the spec puts on down payments and credit scores."""
+        return Floors(
+            down_payment=self.minimum_down_payment,
+            leaving_for_down_payment=self.leaving_for_down_payment,
+            credit_score=self.minimum_credit_score,
+            leaving_for_credit_score=self.leaving_for_credit_score,
+        )
+
     def read_var(self) -> Var:
         return read_parameters(self.var, DATA / "var-2022.toml", Var)
 
@@ -144,7 +179,9 @@ class MortgageModel:
 
     def assumed_pool(self, outlook: Outlook, context: fvframe.Context) -> Pool:
         cohort, made = context.program.cohort, outlook.origin
-        pool = read_book(self.book).pool(cohort, lambda months: self.rate_on_new_loans(outlook, made, months // 3))
+        pool = read_book(self.book).pool(
+            cohort, lambda months: self.rate_on_new_loans(outlook, made, months // 3), self.minimum_credit_score
+        )
         context.note(
             f"The spec gives no loans, so a pool typical of {cohort} is assumed, with note rates that average "
             f"{pool.mean(pool['note_rate']):.2f}%. For your own, give cash_flows.bins or cash_flows.loans."
@@ -160,12 +197,25 @@ class MortgageModel:
             # A loan's spread stands for its risk, which a shift in Treasury rates does not change.
             market[rows] = 100 * self.rate_on_new_loans(outlook.without_shift(), self.today(context) - age, term)
             cohort[rows] = fiscal_year_of(self.today(context) - age)
+        return self._completed(pool.with_columns(cohort=cohort), coefficients, market, context, notes)
+
+    def completed(
+        self, pool: Pool, coefficients: Coefficients, market_rate: float, context: fvframe.Context, **notes: str
+    ) -> tuple[Pool, dict[str, str]]:
+        """Do as `fill_gaps` does, for new loans that were all made when the market's rate was `market_rate`."""
+        market = np.full(len(pool), 100 * market_rate)
+        return self._completed(pool.with_columns(cohort=context.program.cohort), coefficients, market, context, notes)
+
+    def _completed(
+        self, pool: Pool, coefficients: Coefficients, market: Array, context: fvframe.Context, notes: dict[str, str]
+    ) -> tuple[Pool, dict[str, str]]:
+        """`market` is the market's rate when each loan was made, in percent."""
         if any(term.variable == "sato" for term in coefficients.terms):
             notes |= lacking(pool, "sato", f"the note rate less {pool.mean(market):.3f}%")
         notes |= lacking(pool, "purpose", "purchase")
         if self.loans:  # a term under another heading would pass for 30 years
             notes |= lacking(pool, "term_months", "360")
-        pool = pool.filled("purpose", 0).filled("sato", pool["note_rate"] - market).with_columns(cohort=cohort)
+        pool = pool.filled("purpose", 0).filled("sato", pool["note_rate"] - market).filled("base_ltv", pool["ltv"])
         notes |= stand_ins(pool, coefficients)
         if (self.bins or self.loans) and abs(pool.mean(pool["note_rate"] - market)) > _FAR_FROM_MARKET:
             context.warn(
@@ -221,6 +271,11 @@ class MortgageModel:
 
 def quiet(context: fvframe.Context) -> fvframe.Context:
     return attrs.evolve(context, warn=lambda _: None)
+
+
+def volume_lent(details: Mapping[str, Any], context: fvframe.Context) -> float:
+    """Return the dollars that are still lent after any floors. Subsidy rates stay per dollar of `program.volume`."""
+    return float(context.program.volume * details.get("volume_share", 1.0))
 
 
 def at_start(amount: float, line: Array) -> Array:

@@ -80,7 +80,7 @@ def test_a_budgets_cohorts_run_without_advice_on_the_last_fees(model, later, eco
     result = fvframe.value(short(model, 2026 + later, {"economy": economy, "years_ahead": later}))
     fees = [result.fcra.details["annual_fee"], result.fcra.details["upfront_fee"]]
     # FHFA's 65.2 bp, less 10 for Treasury and the 18 paid upfront; FHA's 55 bp, or 50 up to an LTV of 95.
-    assert fees == approx({"gse": [0.00372, 0.009], "fha": [0.00537, 0.0175]}[model]) and advice(result) == []
+    assert fees == approx({"gse": [0.00372, 0.009], "fha": [0.0052, 0.0175]}[model]) and advice(result) == []
 
 
 def test_a_past_budget_year_has_no_hindsight(tmp_path):

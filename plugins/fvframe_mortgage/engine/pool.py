@@ -36,6 +36,10 @@ class Pool:
     def __getitem__(self, name: str) -> Array:
         if name in self.columns:
             return self.columns[name]
+        if name == "base_ltv":
+            return self["ltv"]
+        if name == "former_base_ltv":
+            return self["base_ltv"]
         if name == "refinance":
             return np.where(self["purpose"] == PURPOSES.index("purchase"), 0.0, 1.0)
         if name == "cash_out":

@@ -45,6 +45,7 @@ class _Cell:
         inputs, key = attrs.evolve(self.inputs(context), pool=self.pool), tuple(context.shift.items())
         if key not in self.rolled:
             self.rolled[key] = self.model.roll(self.pool, inputs.coefficients, inputs.economy, inputs.outlook, context)
+        inputs = attrs.evolve(inputs, details=inputs.details | {"volume_share": 1.0})  # a cell is per dollar of its own
         flows = self.model.flows(self.rolled[key], inputs, context)
         return flows if self.with_fees else attrs.evolve(flows, fees=())
 
@@ -86,7 +87,8 @@ def fha_breakdown(
             loans = pool.take(_within(pool["ltv"], LTV_BANDS, ltv) & _within(pool["credit_score"], SCORE_BANDS, score))
             share = float(loans["balance"].sum() / pool["balance"].sum())
             if model.distributions:
-                moved = pool.with_columns(ltv=LTV_BANDS[ltv][1], credit_score=SCORE_BANDS[score][1])
+                ratio = LTV_BANDS[ltv][1]
+                moved = pool.with_columns(ltv=ratio, base_ltv=ratio, credit_score=SCORE_BANDS[score][1])
                 loans = model.with_fees(moved, whole.outlook, context)
             if len(loans):
                 rates = _rates(spec, _Cell(quick, inputs, loans), seed, paths)

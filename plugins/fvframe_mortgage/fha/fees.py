@@ -35,7 +35,7 @@ class Cancellation:
 
     def fits(self, pool: Pool, cohort: int) -> np.ndarray:
         above, at_least = (round(100 * ratio, 10) for ratio in (self.above_ltv, self.from_ltv))
-        return np.asarray((pool["ltv"] > above) & (pool["ltv"] >= at_least) & (cohort >= self.from_cohort))
+        return np.asarray((pool["base_ltv"] > above) & (pool["base_ltv"] >= at_least) & (cohort >= self.from_cohort))
 
 
 @attrs.frozen
@@ -49,7 +49,7 @@ class AnnualPremium:
 
     def fits(self, pool: Pool) -> np.ndarray:
         of_term = (pool["term_quarters"] <= 60) == self.short_term
-        return np.asarray(of_term & (pool["ltv"] > round(100 * self.above_ltv, 10)))
+        return np.asarray(of_term & (pool["base_ltv"] > round(100 * self.above_ltv, 10)))
 
     def share_of(self, cohort: int) -> float:
         """The part of a fiscal year that follows its start."""
@@ -80,6 +80,13 @@ class FeeSchedule:
             for name, values in self._contracts(pool.take(rows), int(cohort), upfront, annual).items():
                 columns.setdefault(name, np.empty(len(pool)))[rows] = values
         return pool.with_columns(**columns)
+
+    def tier_change(self, pool: Pool) -> Array:
+        """Return how far each loan's annual premium moves, in percent, because a floor has lowered its LTV."""
+        former = pool.with_columns(base_ltv=pool["former_base_ltv"])
+        if (former["base_ltv"] == pool["base_ltv"]).all() or self.in_force(int(pool["cohort"].min())) is None:
+            return np.zeros(len(pool))
+        return self.charged_on(pool, None, None)["annual_fee"] - self.charged_on(former, None, None)["annual_fee"]
 
     def _contracts(self, pool: Pool, cohort: int, upfront: float | None, annual: float | None) -> dict[str, Array]:
         fees = self.in_force(cohort)

@@ -29,7 +29,7 @@ from fvframe_mortgage.macro.history import read_history
 from fvframe_mortgage.macro.outlook import NORMAL_HOUSE_PRICE_GROWTH, Outlook
 from fvframe_mortgage.macro.quarterly import Quarterly
 from fvframe_mortgage.macro.sources import Sources, Timing, has_projections, years_ahead
-from fvframe_mortgage.model import MortgageModel, quiet
+from fvframe_mortgage.model import MortgageModel, quiet, volume_lent
 
 _PAPERS_QUARTER = quarter_of(datetime.date(2013, 9, 30))
 _PAPERS_LAST_COHORT = 2015
@@ -160,14 +160,16 @@ class FhaModel(MortgageModel):
     def inputs(self, context: fvframe.Context) -> Inputs:
         paths, coefficients = limits.checked_paths(context.paths, self.paths), self._coefficients()
         pool, notes, outlook = self._loans(context, coefficients)
-        pool = self.with_fees(pool, outlook, context)
+        pool, floors = self.floors.applied_to(self.with_fees(pool, outlook, context), context)
+        if floors:
+            pool = self._in_new_tiers(pool, outlook, context)
         dynamics, draws = self._dynamics(outlook, context), Draws(context.seed, paths)
         if self.sampling == "sobol":
             draws = SobolDraws(context.seed, paths, components_of(dynamics))
         economy = self._economy(outlook, dynamics, draws, context)
         fitted = dynamics.details() if isinstance(dynamics, Dynamics) else {}
         sources = {"coefficients": coefficients.source, "fees": self._schedule(outlook, context).source}
-        details = self.describe(pool, notes, outlook, paths, sources)
+        details = self.describe(pool, notes, outlook, paths, sources) | floors
         details |= {"annual_fee": pool.mean(pool["annual_fee"]) / 100, "upfront_fee": _upfront_fee(pool)}
         details["fitted"] = {"severity_intercept": coefficients.severity_intercept, **fitted}
         return Inputs(pool, coefficients, outlook, draws, economy, details)
@@ -182,7 +184,7 @@ class FhaModel(MortgageModel):
             claim_delay=self.claim_delay,
             first=first,
             with_earlier_defaults=self.loans_in_default == "included",
-            volume=context.program.volume,
+            volume=volume_lent(inputs.details, context),
         )
         loan, periods = flows.loan, len(flows.years)
         if loan and self.discount_by_path:
@@ -203,6 +205,12 @@ class FhaModel(MortgageModel):
             return pool
         # The assumed pool pays one premium, so that a spec which states that premium has the same result.
         return pool.with_columns(annual_fee=round(pool.mean(pool["annual_fee"]), 3))
+
+    def _in_new_tiers(self, pool: Pool, outlook: Outlook, context: fvframe.Context) -> Pool:
+        """A loan that a floor has moved to a lower LTV pays that tier's lower premium, and for its shorter time."""
+        schedule = self._schedule(outlook, context)
+        annual_fee = np.maximum(pool["annual_fee"] + schedule.tier_change(pool), 0)
+        return schedule.charged_on(pool, self.upfront_fee, self.annual_fee).with_columns(annual_fee=annual_fee)
 
     def _coefficients(self) -> Coefficients:
         coefficients = read_parameters(self.coefficients, DATA / "fha-2014.toml", Coefficients)

@@ -18,6 +18,13 @@ def standard_coverage(ltv: Array, term_quarters: Array) -> Array:
     return np.where(term_quarters > 80, np.array([0.0, 12, 25, 30, 35])[band], np.array([0.0, 6, 12, 25, 35])[band])
 
 
+def with_coverage_for_lower_ltv(pool: Pool) -> Pool:
+    """Give no more than the standard coverage to loans whose LTV a floor on down payments has lowered."""
+    lowered = pool["base_ltv"] < pool["former_base_ltv"]
+    at_most_standard = np.minimum(pool["mi_coverage"], standard_coverage(pool["ltv"], pool["term_quarters"]))
+    return pool.with_columns(mi_coverage=np.where(lowered, at_most_standard, pool["mi_coverage"]))
+
+
 @attrs.frozen
 class Insurance:
     """A claim is the unpaid balance × the loan's coverage × (1 − the haircut)."""

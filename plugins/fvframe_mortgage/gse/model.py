@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 import fvframe
-from fvframe import CashFlows, Rate, setting
+from fvframe import CashFlows, Message, Rate, setting
 from fvframe.toolkit import read_parameters
 from fvframe_mortgage import limits
 from fvframe_mortgage.arrays import before_fiscal_year, origination
@@ -19,14 +19,14 @@ from fvframe_mortgage.engine.pool import Pool
 from fvframe_mortgage.engine.sobol import SobolDraws
 from fvframe_mortgage.files import DATA
 from fvframe_mortgage.gse.fees import GuaranteeFees, bundled_fees, read_fees
-from fvframe_mortgage.gse.insurance import Insurance, standard_coverage
+from fvframe_mortgage.gse.insurance import Insurance, standard_coverage, with_coverage_for_lower_ltv
 from fvframe_mortgage.gse.notes import Notes
 from fvframe_mortgage.loans.missing import lacking
 from fvframe_mortgage.macro import var
 from fvframe_mortgage.macro.history import read_history
 from fvframe_mortgage.macro.outlook import Outlook
 from fvframe_mortgage.macro.sources import Sources, Timing, has_projections, years_ahead
-from fvframe_mortgage.model import MortgageModel, at_start, quiet
+from fvframe_mortgage.model import MortgageModel, at_start, quiet, volume_lent
 
 _BACKSTOP = (
     "A backstop pays only in very bad states of the economy, so it has far more market risk for each dollar of "
@@ -62,6 +62,13 @@ class GseModel(MortgageModel):
     annual_fee: Rate | None = setting(
         "The guarantee fee that the guarantor keeps, on each quarter's opening balance. By default the schedule's.",
         default=None,
+        minimum=0,
+        maximum=1,
+    )
+    treasury_fee: Rate = setting(
+        "A further yearly fee that the guarantor passes to Treasury. It is counted as a federal receipt, and is not "
+        "part of `annual_fee`. The law sets it at 10 bp through 2032. By default none is counted.",
+        default=0.0,
         minimum=0,
         maximum=1,
     )
@@ -124,20 +131,26 @@ class GseModel(MortgageModel):
         notes = lacking(pool, "mi_coverage", "the standard for the LTV")
         pool = pool.filled("mi_coverage", standard_coverage(pool["ltv"], pool["term_quarters"]))
         pool, notes = self.fill_gaps(pool, coefficients, outlook, context, **notes)
+        pool, floors = self.floors.applied_to(pool, context)
+        pool = with_coverage_for_lower_ltv(pool)
+        self._warn_of_ignored_fees(context)
         fees = {}
-        if self.notes or self.insurance:
-            if self.annual_fee or self.upfront_fee:
-                context.warn("annual_fee and upfront_fee are the guarantor's. They do not enter insurance or notes.")
-            pool = self.insurance.written_on(pool, context.warn) if self.insurance else pool
-        else:
+        if self.insurance:
+            pool = self.insurance.written_on(pool, context.warn)
+        elif not self.notes:
             pool = self._with_fees(pool, context)
             fees = {name: pool.mean(pool[name]) / 100 for name in ("annual_fee", "upfront_fee")}
             if None in (self.annual_fee, self.upfront_fee) and (schedule := self._schedule(context)):
                 sources["fees"] = schedule.source
+            if self.treasury_fee and self.loss_limit is None:
+                fees["treasury_fee"] = self.treasury_fee
+                pool = pool.with_columns(annual_fee=pool["annual_fee"] + 100 * self.treasury_fee)
         draws = Draws(context.seed, paths)
         if self.sampling == "sobol":
             draws = SobolDraws(context.seed, paths, var.components_of(autoregression))
-        details = self.describe(pool, notes, outlook, paths, sources) | fees
+        details = self.describe(pool, notes, outlook, paths, sources) | fees | floors
+        if self.notes:  # their face value is the volume, whatever loans lie behind them
+            details.pop("volume_share", None)
         deviations = autoregression.deviations(draws, SPAN[-1])
         return Inputs(pool, coefficients, outlook, autoregression, draws, deviations, details)
 
@@ -157,7 +170,7 @@ class GseModel(MortgageModel):
         )
 
     def obligation(self, pool: Performance, inputs: Inputs, context: fvframe.Context) -> CashFlows:
-        volume = context.program.volume
+        volume = volume_lent(inputs.details, context)
         if self.notes:
             return self.notes.flows(pool, context.curve, volume)
         recovered = volume * (pool.defaulted - pool.loss)
@@ -209,6 +222,18 @@ class GseModel(MortgageModel):
             market_rate=self.market_rate,
             mortgage_spread=self.mortgage_spread,
         ).outlook(context)
+
+    def _warn_of_ignored_fees(self, context: fvframe.Context) -> None:
+        if self.notes or self.insurance:
+            ignored, valued = ["annual_fee", "upfront_fee", "treasury_fee", "fee_schedule"], "insurance or notes"
+        elif self.loss_limit is not None:
+            ignored, valued = ["treasury_fee"], "a backstop, as the guarantor does not keep that fee"
+        else:
+            return
+        for name in ignored:
+            if getattr(self, name):
+                text = f"cash_flows.{name} is ignored. It does not enter the value of {valued}."
+                context.warn(Message(text, "setting-ignored", key=f"cash_flows.{name}"))
 
     def _schedule(self, context: fvframe.Context) -> GuaranteeFees | None:
         return read_fees(self.fee_schedule) if self.fee_schedule or context.economy or not self.gives_pool else None

@@ -10,7 +10,7 @@ from fvframe import Rate, setting
 from fvframe_mortgage.engine.pool import PURPOSES, Pool
 
 Purpose = Literal["purchase", "refinance", "cash-out", "streamline", "early-streamline"]
-_IN_PERCENT = ("ltv", "note_rate", "dti", "loan_size", "sato", "mi_coverage", "mi_premium")
+_IN_PERCENT = ("ltv", "base_ltv", "note_rate", "dti", "loan_size", "sato", "mi_coverage", "mi_premium")
 
 
 def _share(doc: str) -> Rate | None:
@@ -24,6 +24,12 @@ class Bin:
 
     weight: float = setting("The bin's share of the volume is its weight over the sum of all.", above=0, maximum=1e15)
     ltv: Rate = setting("The loan-to-value ratio at origination.", minimum=0.02, maximum=2)
+    base_ltv: Rate | None = setting(
+        "The same ratio before FHA's upfront premium is added to the loan. By default it is `ltv`.",
+        default=None,
+        minimum=0.02,
+        maximum=2,
+    )
     note_rate: Rate = setting("The borrower's rate.", minimum=0, maximum=0.3)
     credit_score: float | None = setting("The borrower's.", default=None, minimum=300, maximum=850)
     purpose: Purpose = setting("Why the loan was taken.", default="purchase")

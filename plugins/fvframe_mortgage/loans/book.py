@@ -23,6 +23,8 @@ class Product:
     spread: Rate = 0.0
     """The note rate less the market's for the same term."""
     ltv: tuple[Rate, ...]
+    base_ltv: tuple[Rate, ...] = ()
+    """The same ratios before a financed premium, if the loans have one."""
     ltv_shares: tuple[Rate, ...] = setting("The share at each ratio.", check=check_shares)
 
 
@@ -50,7 +52,9 @@ class Era:
         normal = statistics.NormalDist(self.credit_score, self.credit_score_deviation)
         for low, high in itertools.pairwise((-math.inf, *edges, math.inf)):
             share = normal.cdf(high) - normal.cdf(low)
-            yield normal.mean + normal.variance * (normal.pdf(low) - normal.pdf(high)) / share, share
+            if share > 1e-9:
+                mean = normal.mean + normal.variance * (normal.pdf(low) - normal.pdf(high)) / share
+                yield min(max(mean, 300), 850), share
 
 
 @attrs.frozen
@@ -61,16 +65,22 @@ class Book:
     products: dict[str, Product]
     eras: tuple[Era, ...]
 
-    def pool(self, cohort: int, market_rate: Callable[[int], float]) -> Pool:
-        """`market_rate` gives the rate on new loans of a term in months."""
+    def pool(self, cohort: int, market_rate: Callable[[int], float], score_floor: float | None = None) -> Pool:
+        """Return a cohort's bins. `market_rate` gives the rate on new loans of a term in months.
+
+        A band of scores is split at `score_floor`, so that the floor reaches only the borrowers below it.
+        """
+        edges = self.score_edges
+        if score_floor is not None and all(abs(edge - score_floor) > 0.5 for edge in edges):
+            edges = tuple(sorted((*edges, score_floor - 0.5)))  # scores are whole numbers
         era = [self.eras[0], *(era for era in self.eras if era.from_cohort <= cohort)][-1]
         bins = []
         for name, share in era.shares.items():
             product = self.products[name]
             note_rate = max(market_rate(product.term_months) + product.spread, 0)
             cells = itertools.product(
-                zip(product.ltv, product.ltv_shares, strict=True),
-                era.scores(self.score_edges),
+                zip(product.ltv, product.base_ltv or product.ltv, product.ltv_shares, strict=True),
+                era.scores(edges),
                 era.loan_sizes or [None],
             )
             bins += [
@@ -79,6 +89,7 @@ class Book:
                     purpose=product.purpose,
                     term_months=product.term_months,
                     ltv=ltv,
+                    base_ltv=base_ltv,
                     credit_score=score,
                     note_rate=note_rate,
                     sato=product.spread,
@@ -86,7 +97,7 @@ class Book:
                     loan_size=size,
                     outside_downpayment=era.outside_downpayment if product.purpose == "purchase" else 0.0,
                 )
-                for (ltv, at_ltv), (score, at_score), size in cells
+                for (ltv, base_ltv, at_ltv), (score, at_score), size in cells
             ]
         return pool_of_bins(bins)
 

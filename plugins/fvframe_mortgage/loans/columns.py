@@ -16,6 +16,7 @@ from fvframe_mortgage.engine.pool import Pool
 COLUMNS = {
     "balance": Column(0.0, 1e15, required=True, example="250000"),
     "ltv": Column(2, 200, percent=True, example="95"),
+    "base_ltv": Column(2, 200, percent=True, example="96.5; a blank is the same as ltv"),
     "credit_score": Column(300, 850, example="740; a blank is a missing score"),
     "note_rate": Column(0.3, 30, required=True, percent=True, or_zero=True, example="4.5"),
     "dti": Column(1, 100, percent=True, or_zero=True, example="38; a blank is a missing ratio"),
