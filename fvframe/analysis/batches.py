@@ -14,9 +14,10 @@ import numpy as np
 from fvframe.analysis.numeric_setting import NumericSetting, with_values
 from fvframe.basics.errors import InputError
 from fvframe.models.loan_flows import LoanFlows
-from fvframe.models.terms import Terms
 from fvframe.pricing.case import Case
+from fvframe.pricing.method import method_members
 from fvframe.product.cashflows import LINES, CashFlows, present_value
+from fvframe.product.model import model_members
 from fvframe.running import engine
 from fvframe.running.engine import Draws
 from fvframe.specs.spec import Spec
@@ -27,13 +28,15 @@ _CELLS = 25_000  # points times periods in a batch: its arrays then stay in the 
 
 def batched_rates(spec: Spec, numbers: list[NumericSetting], points: list[dict[str, Any]]) -> Iterator[tuple[Any, ...]]:
     """For each point that could be batched: its index, a spec of its program, its two rates, and any warnings."""
-    if type(spec.cash_flows) is not Terms:
+    if not model_members(spec.cash_flows)._stackable:
         return
     try:
         first: Any = with_values(spec, {number: points[0][number.key] for number in numbers})
     except InputError:
         return
-    free = [number for number in numbers if number.key in {f"cash_flows.{name}" for name in first.cash_flows.stackable}]
+    free = [
+        number for number in numbers if number.key in {f"cash_flows.{name}" for name in first.cash_flows._stackable}
+    ]
     if not free:
         return
     groups = defaultdict(list)
@@ -58,7 +61,7 @@ def _value_batch(
     for end in (np.min, np.max):  # both ends within a setting's bounds put every value within them
         shared: Any = with_values(spec, fixed | {number: float(end(column)) for number, column in columns.items()})
     settings = {number.key.partition(".")[2]: column for number, column in columns.items()}
-    if not settings.keys() <= set(shared.cash_flows.stackable):
+    if not settings.keys() <= set(shared.cash_flows._stackable):
         raise InputError("These settings cannot be batched.")
     batch = attrs.evolve(shared, cash_flows=attrs.evolve(shared.cash_flows, **settings))
     warnings: list[str] = []
@@ -80,7 +83,7 @@ def _value_batch(
 
 
 def _is_pathwise(batch: Any, case: Case) -> bool:
-    if not getattr(batch.valuation, "pathwise", False):
+    if not method_members(batch.valuation).pathwise:
         return False
     # A loss multiple looks across paths for these two, and the points are not paths of one program.
     flows, anchored = case.flows, batch.anchor.defaults * batch.program.volume if batch.anchor else 0

@@ -7,6 +7,7 @@ import attrs
 
 from fvframe.basics.errors import InputError
 from fvframe.pricing.case import Case
+from fvframe.pricing.method import method_members
 from fvframe.product.bases import BASES, Basis
 from fvframe.reading.record import readings_of
 from fvframe.registry.plugins import Plugins, load_plugins
@@ -92,11 +93,8 @@ def _by_year(result: Result, basis: Basis) -> dict[str, Any]:
 
 def _alternatives(result: Result, case: Case) -> Iterator[Alternative]:
     """For a method with `alternatives(case, details)`, which yields other settings and why they may matter."""
-    method: Any = result.spec.valuation
     fcra, ours = result.fcra.rate, result.fair_value.rate
-    for settings, why in (
-        method.alternatives(case, result.fair_value.details) if hasattr(method, "alternatives") else ()
-    ):
+    for settings, why in method_members(result.spec.valuation).alternatives(case, result.fair_value.details):
         try:
             other = engine.fair_value_rate_with(result.spec, case, settings)
         except InputError:  # these cash flows cannot be priced that way

@@ -9,9 +9,9 @@ import numpy as np
 from fvframe.basics.errors import UsageError, suggest
 from fvframe.market.curves import Array
 from fvframe.models.loan_flows import LoanFlows
-from fvframe.models.loan_table import IDENTIFIERS, LoanTable, read_loan_table
-from fvframe.models.terms import Terms
+from fvframe.models.loan_table import IDENTIFIERS, LoanTable
 from fvframe.pricing.case import Case
+from fvframe.product.model import model_members
 from fvframe.product.program import Anchor
 from fvframe.reading.headings import heading
 from fvframe.registry.plugins import Plugins, load_plugins
@@ -120,10 +120,9 @@ def loans(
     """Both estimates for each loan of a spec's table, or for the loans that share each value of the column `by`."""
     plugins = plugins or load_plugins()
     spec = load(target, set=set, plugins=plugins)
-    if not isinstance(spec.cash_flows, Terms) or spec.cash_flows.loans is None:
+    if (table := model_members(spec.cash_flows)._loan_table) is None:
         message = 'Results by loan need the model "terms" and a table of loans. Name one as cash_flows.loans.'
         raise UsageError(message, file=spec.files[0] if spec.files else None)
-    table = read_loan_table(spec.cash_flows.loans, Terms)
     column, labels, groups = _by_loan(table) if by is None else _by_column(table, by)
     result, case = engine.value_with_case(spec, Draws())
     notes: list[str] = []

@@ -15,7 +15,7 @@ from fvframe.basics.errors import InputError
 from fvframe.basics.messages import actionable
 from fvframe.basics.settings import fields_of, inferred_settings, rivals
 from fvframe.models.schedule import Schedule
-from fvframe.pricing.case import Method
+from fvframe.pricing.method import Method
 from fvframe.product.bases import BASES, Basis
 from fvframe.product.cashflows import CashFlows, mean
 from fvframe.reading.structure import required_type

@@ -19,6 +19,7 @@ from fvframe.analysis.sensitivity_ranges import (
     read_ranges,
 )
 from fvframe.basics.errors import Fault, InputError, UsageError, merge_repeats
+from fvframe.pricing.method import method_members
 from fvframe.product.bases import BASES, Basis
 from fvframe.product.cashflows import mean
 from fvframe.product.program import Anchor
@@ -235,7 +236,9 @@ def _rates_at(end: End, trial: _Trial, draws: Draws) -> dict[Basis, float]:
     case = engine.case_of(spec, draws, lambda _: None)
     if trial.pinned_to is not None:
         modeled, volume = case.flows.components(case.curve), spec.program.volume
-        anchor = Anchor(**{name: rate - modeled[name] / volume for name, rate in trial.pinned_to.items()})
+        anchor = attrs.evolve(
+            spec.anchor or Anchor(), **{name: rate - modeled[name] / volume for name, rate in trial.pinned_to.items()}
+        )
         spec, case = attrs.evolve(spec, anchor=anchor), attrs.evolve(case, anchor=anchor)
     fcra = engine.subsidy_rates(spec, case, "fcra")
     return {"fcra": mean(fcra), "fair_value": mean(fair_value_rates(spec, case, fcra, end.risk_scale))}
@@ -284,5 +287,5 @@ def _caveats(results: list[Result], outcomes: list[_Outcome], unpinned: bool, fa
         yield "A fitted input is not fitted again when another moves, so the figure that it was fitted to moves too."
     shift = f" {SHIFT} is added to all Treasury rates." if SHIFT in keys else ""
     yield f"{MARKET_RISK} scales the risk premium, the loss multiple's excess over 1, or the shifted economy.{shift}"
-    if any(getattr(result.spec.valuation, "pathwise", True) is False for result in results):
+    if any(method_members(result.spec.valuation).pathwise is False for result in results):
         yield "What a spec leaves to its method, such as a rating, is inferred anew, so a bar may include a step."

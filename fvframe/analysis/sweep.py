@@ -14,6 +14,7 @@ from fvframe.analysis.market_risk import ASSUMED_SIZE, MARKET_RISK, fair_value_r
 from fvframe.analysis.numeric_setting import NumericSetting, with_values
 from fvframe.basics.errors import Fault, InputError, UsageError, merge_repeats
 from fvframe.market.curves import Array
+from fvframe.pricing.method import method_members
 from fvframe.product.cashflows import mean
 from fvframe.registry.plugins import Plugins, load_plugins
 from fvframe.running import engine, parallel
@@ -165,7 +166,7 @@ def sweep(
         *catalog.notes,
         *(f"{len(ids)} programs have no setting {key}, and keep their values." for key, ids in lacking.items()),
     ]
-    inferring = sum(getattr(spec.valuation, "pathwise", True) is False for spec in catalog.specs)
+    inferring = sum(method_members(spec.valuation).pathwise is False for spec in catalog.specs)
     if inferring and any(axis.key.startswith("cash_flows.") for axis in axes):
         notes.append("What a spec leaves to its method is inferred anew at each point, and the fair value can jump.")
     if scales:

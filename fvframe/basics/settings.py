@@ -3,18 +3,22 @@
 import functools
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import attrs
 
 _KEY = "fvframe"
 
+Component = Literal["fees", "interest", "defaults", "other"]
+"""One of OMB's four components of a subsidy rate."""
 
-@attrs.frozen
+
+@attrs.frozen(kw_only=True)
 class Declaration:
-    """What `setting` records about a field."""
+    """This holds what `setting` records about a field."""
 
     doc: str = ""
+    label: str = ""
     unit: str = ""
     minimum: float | None = None
     above: float | None = None
@@ -24,12 +28,17 @@ class Declaration:
     only_for: str | None = None
     inferred: bool = False
     bundled: Callable[[], Mapping[str, Path]] | None = None
+    component: Component | None = None
+    policy: bool = False
+    when_true: str = ""
+    when_false: str = ""
 
 
 def setting(
     doc: str,
     *,
     default: Any = attrs.NOTHING,
+    label: str = "",
     unit: str = "",
     minimum: float | None = None,
     above: float | None = None,
@@ -39,30 +48,61 @@ def setting(
     only_for: Literal["direct", "guarantee"] | None = None,
     inferred: bool = False,
     bundled: Callable[[], Mapping[str, Path]] | None = None,
+    component: Component | None = None,
+    policy: bool = False,
+    when_true: str = "",
+    when_false: str = "",
 ) -> Any:
-    """A field of a settings class. With no `default` it is required.
+    """Declare a field of a settings class. A field with no `default` is required.
 
-    The bounds hold for a number, or for each number of a list or table. Fields that share a `one_of` name
-    exclude each other, and one given through `extends` or `--set` replaces the others. `check` gets the
-    parsed value and raises `InputError` to refuse it. A setting `only_for` one kind of program is dropped when a
-    reform changes the kind, and `--set` across a catalog passes over the other kind.
-
-    A method's setting is `inferred` if the method chooses it from the cash flows when the spec leaves it out, and
-    reports its choice in the details under the same name. Results then give it a column, and `compare` watches it.
-
-    A path may be written as one of the names that `bundled` returns.
+    - `label` is a short plain name for forms and reports, such as "Upfront fee".
+    - The bounds hold for a number, or for each number of a list or table.
+    - Fields that share a `one_of` name exclude each other. One that `extends` or `--set` gives replaces the others.
+    - `check` gets the parsed value, and raises `InputError` to refuse it.
+    - A setting that is `only_for` one kind of program is dropped when a reform changes the kind. Across a catalog,
+      `--set` passes over programs of the other kind.
+    - A method's setting is `inferred` if the method chooses it when the spec leaves it out, and reports its choice in
+      the details under the same name. Results then give it a column, and `compare` watches it.
+    - A path may be written as one of the names that `bundled` returns.
+    - `component` is the component of the subsidy that a model's setting mainly changes.
+    - `policy` marks the few terms that bills change. A form shows them first.
+    - `when_true` and `when_false` are sentences that say what each value of a boolean means.
     """
-    rule = Declaration(doc, unit, minimum, above, maximum, one_of, check, only_for, inferred, bundled)
-    return attrs.field(default=default, kw_only=True, metadata={_KEY: rule})
+    if component not in (None, *get_args(Component)):
+        raise ValueError(f"component={component!r} must be one of: {', '.join(get_args(Component))}")
+    declaration = Declaration(
+        doc=doc,
+        label=label,
+        unit=unit,
+        minimum=minimum,
+        above=above,
+        maximum=maximum,
+        one_of=one_of,
+        check=check,
+        only_for=only_for,
+        inferred=inferred,
+        bundled=bundled,
+        component=component,
+        policy=policy,
+        when_true=when_true,
+        when_false=when_false,
+    )
+    return attrs.field(default=default, kw_only=True, metadata={_KEY: declaration})
 
 
 def declaration_of(field: "attrs.Attribute[Any]") -> Declaration:
+    """Return what `setting` recorded about a field. A plain attrs field has an empty declaration."""
     found: Declaration = field.metadata.get(_KEY) or Declaration()
     return found
 
 
+def label_of(field: "attrs.Attribute[Any]") -> str:
+    """Return a setting's plain name. If it declares none, its key is written out as words."""
+    return declaration_of(field).label or field.name.replace("_", " ").capitalize()
+
+
 def fields_of(cls: type) -> "Mapping[str, attrs.Attribute[Any]]":
-    """The settings of a class by name, with their annotations resolved."""
+    """Return the settings of a class by name, with their annotations resolved."""
     return _fields(cls)
 
 
@@ -73,16 +113,18 @@ def _fields(cls: type) -> "Mapping[str, attrs.Attribute[Any]]":
 
 
 def settings_for(cls: type, kind: object) -> set[str]:
-    """The settings that a program of this kind may have."""
+    """Return the names of the settings that a program of this kind may have."""
     return {name for name, field in fields_of(cls).items() if declaration_of(field).only_for in (None, kind)}
 
 
 def inferred_settings(cls: type) -> list[str]:
+    """Return the names of the settings that a method chooses when the spec leaves them out."""
     return [name for name, field in fields_of(cls).items() if declaration_of(field).inferred]
 
 
 def rivals(cls: type, name: str) -> tuple[str, ...]:
-    """The settings that cannot stand beside this one."""
+    """Return the names of the settings that cannot be given together with this one."""
     fields = fields_of(cls)
-    group = declaration_of(fields[name]).one_of if name in fields else None
-    return tuple(key for key in fields if key != name and declaration_of(fields[key]).one_of == group) if group else ()
+    if name not in fields or not (group := declaration_of(fields[name]).one_of):
+        return ()
+    return tuple(key for key in fields if key != name and declaration_of(fields[key]).one_of == group)

@@ -39,10 +39,16 @@ class Discount:
     """The Treasury rates that FCRA discounts at. Give one of the first five keys, or `economy`, or both."""
 
     rate: Rate | None = setting(
-        "One annual effective rate for every maturity.", default=None, minimum=-0.5, maximum=1, one_of="curve"
+        "One annual effective rate for every maturity.",
+        label="Flat Treasury rate",
+        default=None,
+        minimum=-0.5,
+        maximum=1,
+        one_of="curve",
     )
     zero_rates: dict[str, Rate] | None = setting(
         'Annual effective zero rates by maturity, as in `{ 6m = "0.1%", 2y = "0.5%" }`.',
+        label="Treasury zero rates",
         default=None,
         minimum=-0.5,
         maximum=1,
@@ -51,29 +57,37 @@ class Discount:
     )
     par_yields: dict[str, Rate] | None = setting(
         "Bond-equivalent par yields by maturity, as Treasury publishes them. They are bootstrapped.",
+        label="Treasury par yields",
         default=None,
         minimum=-0.5,
         maximum=1,
         one_of="curve",
         check=check_maturities,
     )
-    curve: str | None = setting("The name of a bundled curve, or of one in `economy`.", default=None, one_of="curve")
-    file: Path | None = setting("A Treasury or H.15 download of par yields.", default=None, one_of="curve")
-    date: datetime.date | None = setting("The day to take from `file`.", default=None)
+    curve: str | None = setting(
+        "The name of a bundled curve, or of one in `economy`.", label="Treasury curve", default=None, one_of="curve"
+    )
+    file: Path | None = setting(
+        "A Treasury or H.15 download of par yields.", label="File of Treasury yields", default=None, one_of="curve"
+    )
+    date: datetime.date | None = setting("The day to take from `file`.", label="Date of the yields", default=None)
     economy: Path | None = setting(
         'A budget year\'s economy: a bundled one such as `"fy2026"`, or a file. It gives models their baseline, and '
         "its first curve is used if no other is given.",
+        label="Economic projections",
         default=None,
         bundled=bundled_economies,
     )
     shift: Rate = setting(
         "Added to every zero rate, whatever gave the curve. Rates tied to Treasury's follow it.",
+        label="Shift in Treasury rates",
         default=0.0,
         minimum=-0.25,
         maximum=0.25,
     )
     years_ahead: float = setting(
         "Use the curve's forward rates for this much later, as `score` does for later cohorts.",
+        label="Years until the loans are made",
         default=0.0,
         unit="years",
         minimum=0,

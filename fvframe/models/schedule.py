@@ -2,7 +2,7 @@
 
 import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -32,6 +32,8 @@ class Schedule:
     For a guarantee, `disbursement`, `principal`, `interest` and `defaults` describe the lender's loan. They
     are not the government's cash flows, and only a method that values that loan needs them.
     """
+
+    states_dollars: ClassVar[bool] = True
 
     periods_per_year: int = setting(
         "4 for quarters, 12 for months.", default=1, minimum=1, maximum=limits.PERIODS_PER_YEAR

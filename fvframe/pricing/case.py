@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Mapping
-from typing import Any, Literal, Protocol, Self
+from typing import Any, Literal, Self
 
 import attrs
 import numpy as np
@@ -16,7 +16,8 @@ from fvframe.pricing.by_loan import costs_by_loan, factors_by_loan, multiples_by
 from fvframe.pricing.loss_multiple import applied_multiple, multiple_by_period, multiply_losses
 from fvframe.pricing.raised_rate import Leg, Spread, cost_of, direct_loan_legs, guarantee_legs
 from fvframe.product.cashflows import CashFlows, mean, present_value
-from fvframe.product.context import Context, Model
+from fvframe.product.context import Context
+from fvframe.product.model import Model, model_members
 from fvframe.product.program import Anchor, Program
 
 PRICES_OF_RISK = ("risk_premium", "loss_multiple")
@@ -79,7 +80,7 @@ class Case:
     @property
     def shifts(self) -> tuple[str, ...]:
         """The ways in which the model can shift its economy."""
-        return tuple(getattr(self._model, "shifts", ()))
+        return tuple(model_members(self._model).shifts)
 
     def warn(self, message: str) -> None:
         """Put a warning on the result."""
@@ -243,13 +244,3 @@ class Case:
     def _refuse_if_nonlinear(self, way: str) -> None:
         if self.flows.nonlinear:
             raise InputError(f'{way} cannot value these cash flows of "{self._model_name}". {self.flows.nonlinear}')
-
-
-class Method(Protocol):
-    """A frozen attrs class of settings.
-
-    An attribute `pathwise` that is true says that the cost on a path depends on that path's cash flows alone:
-    nothing is inferred from their mean. A sweep may then value many loans in one call.
-    """
-
-    def value(self, case: Case, /) -> FairValue: ...

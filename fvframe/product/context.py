@@ -1,8 +1,8 @@
-"""What a cash-flow model is given, and what it must be."""
+"""What a cash-flow model is given."""
 
 import hashlib
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, Protocol
+from typing import Any
 
 import attrs
 import numpy as np
@@ -10,7 +10,6 @@ import numpy as np
 from fvframe.basics.messages import as_message
 from fvframe.market.curves import Curve
 from fvframe.market.economy import Economy
-from fvframe.product.cashflows import CashFlows
 from fvframe.product.program import Program
 
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
@@ -37,6 +36,8 @@ class Context:
     """The economy that `discount.economy` names. Its projected Treasury rates include `rate_shift`."""
     rate_shift: float = 0.0
     """`discount.shift`. `curve` includes it, and a model adds it to any Treasury rates of its own."""
+    years_ahead: float = 0.0
+    """`discount.years_ahead`: how long after the curve's date the loans are made. Their rates are not known yet."""
 
     def note(self, message: str) -> None:
         """A routine warning, which asks nothing of the user. A catalog's run keeps it in the results alone."""
@@ -47,13 +48,3 @@ def random(seed: int, stream: str, path: int = 0) -> "np.random.Generator":
     """Draws that depend only on the seed, the stream's name and the path number."""
     name = int.from_bytes(hashlib.sha256(stream.encode()).digest()[:8])
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(name, path)))
-
-
-class Model(Protocol):
-    """A frozen attrs class of settings.
-
-    An attribute `shifts` names the shifts of the economy that it understands. An attribute `kinds`, such as
-    `("direct",)`, says that it is for direct loans or for guarantees only.
-    """
-
-    def project(self, context: Context, /) -> CashFlows: ...

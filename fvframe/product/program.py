@@ -8,6 +8,7 @@ from fvframe.basics import limits
 from fvframe.basics.errors import InputError
 from fvframe.basics.rates import Rate
 from fvframe.basics.settings import setting
+from fvframe.product.bases import Basis
 
 KINDS = {"direct": "direct loans", "guarantee": "loan guarantees"}
 
@@ -21,23 +22,42 @@ def _not_blank(text: str) -> None:
 class Program:
     """What is being valued."""
 
-    name: str = setting("The name shown in results.", check=_not_blank)
-    kind: Literal["direct", "guarantee"] = setting('"direct" if the government lends, or "guarantee".')
-    sector: str = setting("The kind of lending, which picks the method. `fvframe plugins` lists the sectors.")
-    cohort: int = setting("The fiscal year in which the loans are committed.", minimum=1900, maximum=2200)
-    volume: float = setting(
-        "Loans made or guaranteed, at face value.", unit="dollars", minimum=0.01, maximum=limits.DOLLARS
+    name: str = setting("The name shown in results.", label="Name", check=_not_blank)
+    kind: Literal["direct", "guarantee"] = setting(
+        '"direct" if the government lends, or "guarantee".', label="Direct loan or guarantee"
     )
-    agency: str | None = setting("The table of results is grouped by it.", default=None)
-    source: str | None = setting("Where the figures come from.", default=None)
-    notes: str | None = setting("Anything else that a reader should know.", default=None)
-    in_totals: bool = setting("`false` keeps out of totals a program that would count twice.", default=True)
+    sector: str = setting(
+        "The kind of lending, which picks the method. `fvframe plugins` lists the sectors.", label="Sector"
+    )
+    cohort: int = setting(
+        "The fiscal year in which the loans are committed.", label="Fiscal year", minimum=1900, maximum=2200
+    )
+    volume: float = setting(
+        "Loans made or guaranteed, at face value.",
+        label="Volume",
+        policy=True,
+        unit="dollars",
+        minimum=0.01,
+        maximum=limits.DOLLARS,
+    )
+    agency: str | None = setting("The table of results is grouped by it.", label="Agency", default=None)
+    source: str | None = setting("Where the figures come from.", label="Source", default=None)
+    notes: str | None = setting("Anything else that a reader should know.", label="Notes", default=None)
+    in_totals: bool = setting(
+        "`false` keeps out of totals a program that would count twice.",
+        label="Counted in totals",
+        when_true="The program is counted in totals.",
+        when_false="The program is left out of totals.",
+        default=True,
+    )
     identity: str | None = setting(
         "What the same program goes by in every year's catalog. `compare` pairs two catalogs by it, or else by id.",
+        label="Name across catalogs",
         default=None,
     )
     successors: tuple[str, ...] = setting(
         "The ids of the specs that have taken over this program. A reform of it gets a warning that names them.",
+        label="Programs that replace it",
         default=(),
     )
 
@@ -46,17 +66,34 @@ class Program:
 class Anchor:
     """Fixed present values, as shares of volume, added to the modeled components to meet a published rate.
 
-    Both estimates include them, and a loss multiple also scales `defaults`.
+    Both estimates include the four components, and a loss multiple also scales `defaults`.
     """
 
-    defaults: Rate = setting("Added to defaults net of recoveries.", default=0.0, minimum=-10, maximum=10)
-    interest: Rate = setting("Added to the interest component.", default=0.0, minimum=-10, maximum=10)
-    fees: Rate = setting("Added to the fee component.", default=0.0, minimum=-10, maximum=10)
-    other: Rate = setting("Added to all other.", default=0.0, minimum=-10, maximum=10)
+    defaults: Rate = setting(
+        "Added to defaults net of recoveries.", label="Anchor on defaults", default=0.0, minimum=-10, maximum=10
+    )
+    interest: Rate = setting(
+        "Added to the interest component.", label="Anchor on interest", default=0.0, minimum=-10, maximum=10
+    )
+    fees: Rate = setting("Added to the fee component.", label="Anchor on fees", default=0.0, minimum=-10, maximum=10)
+    other: Rate = setting("Added to all other.", label="Anchor on other costs", default=0.0, minimum=-10, maximum=10)
+    market_risk: Rate = setting(
+        "Added to the fair value alone.", label="Anchor on market risk", default=0.0, minimum=-10, maximum=10
+    )
+
+    @property
+    def components(self) -> dict[str, float]:
+        """This is what the anchor adds to each of OMB's four components."""
+        return {"defaults": self.defaults, "interest": self.interest, "fees": self.fees, "other": self.other}
 
     @property
     def rate(self) -> float:
+        """This is what the anchor adds to the FCRA subsidy rate."""
         return self.defaults + self.interest + self.fees + self.other
+
+    def rate_on(self, basis: Basis) -> float:
+        """Return what the anchor adds to the subsidy rate on one basis."""
+        return self.rate + self.market_risk if basis == "fair_value" else self.rate
 
 
 @attrs.frozen

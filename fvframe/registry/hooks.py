@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Protocol
 
 import pluggy
 
-from fvframe.pricing.case import Method
-from fvframe.product.context import Model
+from fvframe.pricing.method import Method
+from fvframe.product.model import Model
 from fvframe.registry.figures import Figure
 
 if TYPE_CHECKING:

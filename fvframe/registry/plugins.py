@@ -1,6 +1,6 @@
 """Finds plugins and holds what they registered. One that is broken is named, and the rest load."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from importlib import metadata
 from typing import Any
 
@@ -8,11 +8,16 @@ import attrs
 import pluggy
 
 from fvframe.basics.errors import InputError, suggest
+from fvframe.basics.members import misspellings
+from fvframe.basics.messages import Message
 from fvframe.basics.settings import fields_of, inferred_settings
+from fvframe.pricing.method import MethodMembers
+from fvframe.product.model import ModelMembers
 from fvframe.registry import builtin, hooks
 from fvframe.version import __version__
 
 CORE = "fvframe"
+_OPTIONAL_MEMBERS: dict[str, type] = {"model": ModelMembers, "method": MethodMembers}
 RESERVED_COMMANDS = (
     *("run", "check", "new", "list", "plugins", "schema"),
     *("explain", "compare", "solve", "sweep", "reestimate", "replicate"),
@@ -35,6 +40,8 @@ class Plugin:
     version: str
     claims: tuple[Claim, ...] = ()
     failure: str | None = None
+    warnings: tuple[str, ...] = attrs.field(default=(), kw_only=True)
+    """Members of its models and methods that look misspelled. The plugin still runs."""
 
 
 @attrs.frozen
@@ -71,12 +78,13 @@ class Plugins:
 
     @property
     def problems(self) -> list[str]:
-        """Each plugin that failed, and each name that two claim."""
+        """These are the plugins that failed to load, the names that two claim, and members that look misspelled."""
         failed = [
             f'The plugin "{p.name}" is not loaded: {p.failure}. Mend or uninstall it.' for p in self.all if p.failure
         ]
         claimed = dict.fromkeys((c.kind, c.name) for plugin in self.all for c in plugin.claims)
-        return failed + [self._clash(*claim) for claim in claimed if len(self.owners(*claim)) > 1]
+        clashes = [self._clash(*claim) for claim in claimed if len(self.owners(*claim)) > 1]
+        return failed + clashes + [warning for plugin in self.all for warning in plugin.warnings]
 
     def _clash(self, kind: str, name: str) -> str:
         both = " and ".join(f'"{plugin.name}"' for plugin, _ in self.owners(kind, name))
@@ -136,7 +144,19 @@ def _load_plugin(name: str, version: str, load: Callable[[], object]) -> Plugin:
             raise TypeError("a registered name must be text")
     except (Exception, SystemExit) as error:
         return Plugin(name, version, failure=f"{type(error).__name__}: {error}")
-    return Plugin(name, version, tuple(claims))
+    return Plugin(name, version, tuple(claims), warnings=tuple(_misspelled_members(name, claims)))
+
+
+def _misspelled_members(plugin: str, claims: Iterable[Claim]) -> Iterator[str]:
+    for claim in claims:
+        if claim.kind in _OPTIONAL_MEMBERS:
+            for written, meant in misspellings(claim.value, _OPTIONAL_MEMBERS[claim.kind]):
+                yield Message(
+                    f'In the plugin "{plugin}", the {claim.kind} "{claim.name}" has a member `{written}`, which is '
+                    f"never read. If `{meant}` is meant, rename it. If not, start its name with an underscore.",
+                    "plugin-member-misspelled",
+                    key=f"{claim.name}.{written}",
+                )
 
 
 def _settings_class(cls: type, needs: str) -> type:

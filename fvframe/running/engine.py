@@ -19,6 +19,7 @@ from fvframe.pricing.ledger import ledger_of
 from fvframe.product.bases import Basis
 from fvframe.product.cashflows import CashFlows, mean
 from fvframe.product.context import Context, Map
+from fvframe.product.model import model_members
 from fvframe.product.program import KINDS, Anchor
 from fvframe.running.results import FairValueEstimate, FcraEstimate, Result
 from fvframe.running.sampling_error import standard_error
@@ -85,11 +86,11 @@ def subsidy_rates(spec: Spec, case: Case, basis: Basis) -> Array:
     """By path, and with none of a result's details: for work that values many specs."""
     with FaultScope(spec, "valuation", f'The method "{spec.method}"'):
         costs = case.cost if basis == "fcra" else _answer(spec, case).cost
-        return _finite(costs) / spec.program.volume + (spec.anchor.rate if spec.anchor else 0.0)
+        return _finite(costs) / spec.program.volume + (spec.anchor.rate_on(basis) if spec.anchor else 0.0)
 
 
 def context_of(spec: Spec, draws: Draws, warn: Callable[[str], None]) -> Context:
-    kinds = tuple(getattr(spec.cash_flows, "kinds", KINDS))
+    kinds = tuple(model_members(spec.cash_flows).kinds)
     if spec.program.kind not in kinds:
         remedy = f'Set program.kind = "{kinds[0]}", or choose another model.'
         message = f'With these settings, the model "{spec.model}" is for {KINDS[kinds[0]]} only. {remedy}'
@@ -105,6 +106,7 @@ def context_of(spec: Spec, draws: Draws, warn: Callable[[str], None]) -> Context
         map=draws.map,
         economy=economy,
         rate_shift=spec.discount.shift,
+        years_ahead=spec.discount.years_ahead,
     )
 
 
@@ -123,6 +125,8 @@ def case_in(spec: Spec, context: Context) -> Case:
 def _fcra(spec: Spec, case: Case) -> FcraEstimate:
     flows, volume, anchor = case.flows, spec.program.volume, spec.anchor or Anchor()
     modeled = case.cost
+    # An anchor that holds only market risk leaves the FCRA rate to the model.
+    is_anchored = spec.anchor is not None and (any(anchor.components.values()) or not anchor.market_risk)
     effective = implied.single_effective_rate(flows, case.curve)
     gross = float((flows.defaults + flows.claims).sum(axis=1).mean())
     details = {
@@ -131,15 +135,15 @@ def _fcra(spec: Spec, case: Case) -> FcraEstimate:
         **({"single_effective_rate_note": effective.doubt} if effective.doubt else {}),
         "lifetime_default": gross / volume,
         "lifetime_recovery": float(flows.recoveries.sum(axis=1).mean()) / gross if gross else None,
-        **({"anchor": attrs.asdict(anchor)} if spec.anchor else {}),
+        **({"anchor": anchor.components} if is_anchored else {}),
         **flows.details,
     }
     if effective.rate is None and effective.doubt and spec.program.kind == "direct":
         case.note(effective.doubt)
     return FcraEstimate(
         **_summary(modeled + anchor.rate * volume, volume, flows),
-        components={k: v / volume + getattr(anchor, k) for k, v in flows.components(case.curve).items()},
-        anchored=spec.anchor is not None,
+        components={k: v / volume + anchor.components[k] for k, v in flows.components(case.curve).items()},
+        anchored=is_anchored,
         modeled_rate=float(modeled.mean()) / volume,
         details=plain(details),
         flows=flows,
@@ -160,17 +164,20 @@ def _answer(spec: Spec, case: Case) -> FairValue:
 
 def _fair_value(spec: Spec, case: Case) -> FairValueEstimate:
     answer = _answer(spec, case)
-    volume = spec.program.volume
-    summary = _summary(answer.cost + (spec.anchor or Anchor()).rate * volume, volume, case.flows)
-    market_risk = float(answer.cost.mean() - case.cost.mean())
+    volume, anchor = spec.program.volume, spec.anchor or Anchor()
+    summary = _summary(answer.cost + anchor.rate_on("fair_value") * volume, volume, case.flows)
+    market_risk = float(answer.cost.mean() - case.cost.mean()) + anchor.market_risk * volume
     premium = implied.implied_premium(case.flows, case.curve, market_risk, spec.program.kind == "guarantee")
     if premium.doubt:
         case.note(premium.doubt)
+    details = dict(answer.details)
+    if anchor.market_risk:
+        details["anchored_market_risk"] = anchor.market_risk
     return FairValueEstimate(
         **summary,
         method=spec.method,
         implied_premium=premium.rate,
-        details=plain(answer.details),
+        details=plain(details),
         flows=answer.flows or case.flows,
         ledger=ledger_of(answer.flows or case.flows, case.curve, answer._legs),
     )

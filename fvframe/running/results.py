@@ -84,7 +84,7 @@ class Result(Report):
     def _outside(self, basis: str) -> dict[str, float]:
         """Dollars of an estimate that its cash flows do not show: the anchor, and what a method adds."""
         estimate, volume = getattr(self, basis), self.spec.program.volume
-        anchor = self.spec.anchor.rate * volume if self.spec.anchor else 0.0
+        anchor = self.spec.anchor.rate_on(basis) * volume if self.spec.anchor else 0.0
         rest = estimate.cost - estimate._ledger.cost - anchor
         return {"anchor": anchor, "method": rest if abs(rest) > 1e-11 * volume else 0.0}
 

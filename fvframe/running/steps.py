@@ -5,6 +5,7 @@ from typing import Any
 
 from fvframe.basics.messages import Message
 from fvframe.pricing.case import Case
+from fvframe.pricing.method import method_members
 from fvframe.running.results import Result
 from fvframe.text.report import percent
 
@@ -22,10 +23,8 @@ def is_about_a_step(message: str) -> bool:
 def step_warnings(result: Result, case: Case, rate_with: Callable[[Mapping[str, Any]], float]) -> Iterator[Message]:
     """For a method with `inferred_at(case, loss_scale)`. `rate_with` gives the fair value under other settings."""
     spec, fair_value = result.spec, result.fair_value
-    if not hasattr(spec.valuation, "inferred_at"):
-        return
     for scale, words in NEARBY_LOSSES.items():
-        for key, nearby in spec.valuation.inferred_at(case, scale).items():
+        for key, nearby in method_members(spec.valuation).inferred_at(case, scale).items():
             if nearby == (now := fair_value.details.get(key)):
                 continue
             rate = rate_with({key: nearby})

@@ -7,6 +7,7 @@ import attrs
 
 from fvframe.basics.errors import Fault, InputError, suggest
 from fvframe.basics.settings import declaration_of, fields_of, rivals, settings_for
+from fvframe.product.model import model_members
 from fvframe.reading.structure import unstructure
 from fvframe.specs import targets
 from fvframe.specs.inheritance import ClassOf, Data, Layer, label_tables, lookup, merge_layers, overlay
@@ -161,7 +162,7 @@ def _setting_to_change(relative: Relative, cls: type, given: Data, kind: object)
         raise NothingToChange(f'Not for a program of the kind "{kind}". Change another setting.')
     if name in given:
         return name
-    stand_in = getattr(cls, "stand_ins", {}).get(name)
+    stand_in = model_members(cls).stand_ins.get(name)
     if stand_in in given and relative.sign != "*":
         return str(stand_in)
     if rival := next((other for other in (stand_in, *rivals(cls, name)) if other in given), None):

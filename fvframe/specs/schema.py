@@ -9,10 +9,10 @@ from typing import Any, Literal, get_args, get_origin
 import attrs
 
 from fvframe.basics.rates import Rate, format_rate
-from fvframe.basics.settings import declaration_of, fields_of, rivals
+from fvframe.basics.settings import declaration_of, fields_of, label_of, rivals
 from fvframe.reading.structure import item_type, required_type, unstructure
 from fvframe.registry.plugins import Plugins, load_plugins
-from fvframe.specs.relative import NUMBERS
+from fvframe.specs.relative import NUMBERS, default_of
 from fvframe.specs.selection import KEYS
 from fvframe.specs.spec import FIXED_TABLES, REQUIRED, SELECTORS, TABLES
 from fvframe.version import SPEC_FORMAT
@@ -33,7 +33,12 @@ _SIMPLE: dict[Any, tuple[str, Schema]] = {
 
 
 def schema(plugins: Plugins | None = None) -> Schema:
-    """A JSON Schema of spec files, with the settings of every installed model and method."""
+    """Return a JSON Schema of spec files, with the settings of every installed model and method.
+
+    Each setting has a `title` and a `description`, and a `default` if it has one. `x-rate` says whether its numbers are
+    rates, which are written with a unit, and `x-policy` whether it is a term that bills change. Where they are
+    declared, it also has `x-unit`, `x-component`, `x-one-of`, `x-only-for`, `x-when-true` and `x-when-false`.
+    """
     plugins = plugins or load_plugins()
     tables = {name: _table(cls) for name, cls in FIXED_TABLES.items()}
     tables["program"]["properties"]["sector"]["enum"] = plugins.names("sector")
@@ -76,7 +81,7 @@ def _table(cls: type, selector: Schema | None = None) -> Schema:
     properties = dict(selector or {})
     for name, field in fields_of(cls).items():
         rule = declaration_of(field)
-        properties[name] = {"description": rule.doc, **_type_or_change(field.type)}
+        properties[name] = {**_annotations(field), **_type_or_change(field.type)}
         if required_type(field.type) in (int, float):
             bounds = {"minimum": rule.minimum, "exclusiveMinimum": rule.above, "maximum": rule.maximum}
             properties[name] |= {key: bound for key, bound in bounds.items() if bound is not None}
@@ -86,6 +91,24 @@ def _table(cls: type, selector: Schema | None = None) -> Schema:
         "properties": properties,
         "additionalProperties": False,
     }
+
+
+def _annotations(field: "attrs.Attribute[Any]") -> Schema:
+    """Return what a form needs in order to show a setting. Validators ignore all of it."""
+    rule = declaration_of(field)
+    is_rate = item_type(required_type(field.type)) == Rate
+    found: Schema = {"title": label_of(field), "description": rule.doc, "x-rate": is_rate, "x-policy": rule.policy}
+    if (default := default_of(field)) is not None:
+        found["default"] = json.loads(json.dumps(default, default=str))
+    declared = {
+        "x-unit": "percent" if is_rate else rule.unit,
+        "x-component": rule.component,
+        "x-one-of": rule.one_of,
+        "x-only-for": rule.only_for,
+        "x-when-true": rule.when_true,
+        "x-when-false": rule.when_false,
+    }
+    return found | {key: value for key, value in declared.items() if value}
 
 
 def _type_or_change(kind: Any) -> Schema:

@@ -14,9 +14,10 @@ from fvframe.basics.output import write_file
 from fvframe.basics.settings import fields_of
 from fvframe.market.discount import Discount
 from fvframe.market.economy import bundled_economies
-from fvframe.pricing.case import Method
+from fvframe.pricing.method import Method
 from fvframe.product.budget import Budget, Response
-from fvframe.product.context import Context, Model
+from fvframe.product.context import Context
+from fvframe.product.model import Model, model_members
 from fvframe.product.program import Anchor, Program, Provenance, Published
 from fvframe.reading import values
 from fvframe.reading.structure import structure, unstructure
@@ -187,16 +188,16 @@ def settle_layers(
 
 def implied_settings(spec: Spec) -> Mapping[str, Any]:
     """The values in force for the settings of its model that a spec leaves out."""
-    model: Any = spec.cash_flows
     context = Context(
         program=spec.program,
         curve=spec.discount.build(lambda _: None),
         warn=lambda _: None,
         economy=spec.discount.outlook(),
         rate_shift=spec.discount.shift,
+        years_ahead=spec.discount.years_ahead,
     )
     try:
-        return dict(model.implied_settings(context))
+        return dict(model_members(spec.cash_flows).implied_settings(context))
     except InputError:
         raise
     except Exception as error:  # a plugin's own code

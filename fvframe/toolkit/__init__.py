@@ -7,6 +7,8 @@ from fvframe.cli.console import emit
 from fvframe.cli.messages import tell
 from fvframe.cli.options import draw_options, set_option
 from fvframe.market.yield_columns import check_nominal
+from fvframe.pricing.method import MethodMembers
+from fvframe.product.model import ModelMembers
 from fvframe.reading.cells import is_blank
 from fvframe.reading.columns import Column, check_headings, read_choices, read_columns
 from fvframe.reading.record import record_reading
@@ -20,6 +22,8 @@ from fvframe.toolkit.rate_cards import Band, RateCell, read_rate_card
 __all__ = [
     "Band",
     "Column",
+    "MethodMembers",
+    "ModelMembers",
     "RateCell",
     "Series",
     "TimeSeries",

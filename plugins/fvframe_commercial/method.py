@@ -24,20 +24,25 @@ class CorporateRating:
     rating: str | None = setting(
         'From `"AAA"` to `"B-"`, or `"Below B-"`. If absent, it is inferred from the loss rate and the '
         "weighted average life.",
+        label="Credit rating",
         default=None,
         check=_is_rating,
         inferred=True,
     )
-    loss_multiple: float | None = setting("Overrides the rating's multiple.", default=None, minimum=1, maximum=1000)
+    loss_multiple: float | None = setting(
+        "Overrides the rating's multiple.", label="Loss multiple", default=None, minimum=1, maximum=1000
+    )
     period: str | None = setting(
         'The half of Table 4, by its years of default history: `"1981-2019"` (if absent) or `"1970-2020"`.',
+        label="Years of default history",
         default=None,
     )
     apply: Literal["loss-multiple", "risk-premium"] = setting(
         "Scale the losses, as CBO does now, or raise the discount rate, as it used to.",
+        label="How market risk is priced",
         default="loss-multiple",
     )
-    parameters: Path | None = setting("A parameter file in place of Table 4.", default=None)
+    parameters: Path | None = setting("A parameter file in place of Table 4.", label="Table of ratings", default=None)
 
     def __attrs_post_init__(self) -> None:
         periods = read_ratings(self.parameters).periods

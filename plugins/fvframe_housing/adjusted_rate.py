@@ -22,20 +22,27 @@ class AdjustedDiscountRate:
 
     risk_premium: Rate | None = setting(
         "If absent, it follows from `risk_category`, the model's own category, or the rule for other housing programs.",
+        label="Risk premium",
         default=None,
         minimum=0,
         maximum=1,
         one_of="premium",
     )
     risk_category: str | None = setting(
-        'A row of Table 1: `"fha"`, `"gse"` or `"va"`.', default=None, one_of="premium", inferred=True
+        'A row of Table 1: `"fha"`, `"gse"` or `"va"`.',
+        label="Risk category",
+        default=None,
+        one_of="premium",
+        inferred=True,
     )
     convention: Literal["compound", "additive"] = setting(
         "Compound the premium with the Treasury rate (2021 paper), or add it (2018 primer).",
+        label="How the premium is applied",
         default="compound",
     )
     guaranteed_spread: Rate = setting(
         "For a guarantee, the spread over Treasury rates of the guaranteed loan.",
+        label="Spread on the guaranteed loan",
         default=0.0,
         minimum=0,
         maximum=1,
@@ -43,6 +50,7 @@ class AdjustedDiscountRate:
     option_adjusted_spread: Rate = setting(
         "What investors ask for prepayment risk. It is added to every rate, the guaranteed loan's too (2014 FHA "
         "paper). `fvframe calibrate oas` solves it from a security's price.",
+        label="Option-adjusted spread",
         default=0.0,
         minimum=-0.1,
         maximum=1,
@@ -50,15 +58,21 @@ class AdjustedDiscountRate:
     fees_with: Literal["guaranteed", "unguaranteed"] = setting(
         "For a guarantee, the loan whose rate discounts the fees: guaranteed (2018 primer) or unguaranteed "
         "(2014 FHA paper).",
+        label="Loan whose rate discounts the fees",
         default="guaranteed",
     )
     follow_share: bool | None = setting(
         "Whether a partial guarantee bears the premium in line with its share of the losses. If absent it does, "
         "unless the spec gives `risk_premium` or `guaranteed_spread`.",
+        label="Premium follows the guaranteed share",
+        when_true="The guarantee bears the risk premium in line with its share of the losses.",
+        when_false="The guarantee bears the risk premium on the whole loan.",
         default=None,
         only_for="guarantee",
     )
-    parameters: Path | None = setting("A parameter file in place of Table 1.", default=None)
+    parameters: Path | None = setting(
+        "A parameter file in place of Table 1.", label="Table of risk premiums", default=None
+    )
 
     def __attrs_post_init__(self) -> None:
         known = read_premiums(self.parameters).risk_premiums
