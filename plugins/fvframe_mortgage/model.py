@@ -12,6 +12,7 @@ from fvframe import InputError, Rate, setting
 from fvframe.toolkit import read_parameters
 from fvframe_mortgage import limits
 from fvframe_mortgage.arrays import QUARTERS, Array, fiscal_year_of, last_day, origination
+from fvframe_mortgage.engine.cache import MOST_PATHS, Cache
 from fvframe_mortgage.engine.coefficients import Coefficients
 from fvframe_mortgage.engine.economy import SPAN, Economy
 from fvframe_mortgage.engine.performance import Kernel, Performance
@@ -29,6 +30,8 @@ from fvframe_mortgage.macro.var import SHIFTS, Var
 
 _FAR_FROM_MARKET = 0.6
 """Points. The papers' loans are 0.2 or 0.3 above the market's rate on average."""
+_MOST_LOANS_KEPT = 2_000
+_PERFORMANCE = Cache[Performance](megabytes=64)
 
 
 @attrs.frozen
@@ -210,7 +213,7 @@ class MortgageModel:
         self, pool: Pool, coefficients: Coefficients, market: Array, context: fvframe.Context, notes: dict[str, str]
     ) -> tuple[Pool, dict[str, str]]:
         """`market` is the market's rate when each loan was made, in percent."""
-        if any(term.variable == "sato" for term in coefficients.terms):
+        if coefficients.uses("sato"):
             notes |= lacking(pool, "sato", f"the note rate less {pool.mean(market):.3f}%")
         notes |= lacking(pool, "purpose", "purchase")
         if self.loans:  # a term under another heading would pass for 30 years
@@ -231,13 +234,29 @@ class MortgageModel:
     def roll(
         self, pool: Pool, coefficients: Coefficients, economy: Economy, outlook: Outlook, context: fvframe.Context
     ) -> Performance:
-        """`economy` is as a new 30-year loan sees it today."""
+        """Roll the pool forward on every path. `economy` is as a new 30-year loan sees it today."""
+        fee = pool["annual_fee"][0]
+        if (pool["annual_fee"] != fee).any() or coefficients.uses("refinance_savings"):
+            return self._roll(pool, coefficients, economy, outlook, context)
+        # No borrower responds to this fee, so the loans perform alike at any level of it.
+        at_one_percent = self._roll(pool.with_columns(annual_fee=1), coefficients, economy, outlook, context)
+        return attrs.evolve(at_one_percent, fees=fee * at_one_percent.fees)
 
+    def _roll(
+        self, pool: Pool, coefficients: Coefficients, economy: Economy, outlook: Outlook, context: fvframe.Context
+    ) -> Performance:
         def economy_of(age: int, term: int) -> Economy:
             earlier = economy.made_earlier(age, outlook.center(economy.origin + SPAN[0] - age + np.arange(age)))
             return earlier.for_term(term, self.term_discount(term))
 
-        return perform_by_vintage(pool, coefficients, economy_of, context, self.kernel)
+        def perform() -> Performance:
+            return perform_by_vintage(pool, coefficients, economy_of, context, self.kernel)
+
+        if economy.paths > MOST_PATHS or len(pool) > _MOST_LOANS_KEPT:
+            return perform()
+        loans = pool.with_columns(upfront_fee=0)  # it has no effect on how they perform
+        inputs = (loans, repr(coefficients), economy, outlook, self.fifteen_year_discount, self.kernel)
+        return _PERFORMANCE.get(inputs, perform)
 
     def describe(
         self, pool: Pool, notes: dict[str, str], outlook: Outlook, paths: int, sources: Mapping[str, str]

@@ -130,6 +130,10 @@ class Coefficients:
     def terms(self) -> list[Term]:
         return [term for part in (self.all, self.purchase, self.refinance) for terms in part.each for term in terms]
 
+    def uses(self, variable: str) -> bool:
+        """Say whether any equation has a term in this variable."""
+        return any(term.variable == variable for term in self.terms)
+
     def with_prepayment_odds_times(self, scale: float) -> "Coefficients":
         terms = (*self.all.prepayment, Term(variable="constant", coefficient=float(np.log(scale))))
         return attrs.evolve(self, all=attrs.evolve(self.all, prepayment=terms))

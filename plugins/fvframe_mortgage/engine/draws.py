@@ -8,8 +8,8 @@ import numpy as np
 import fvframe
 from fvframe_mortgage.arrays import Array
 
-REMEMBERED_PATHS, REMEMBERED_QUARTERS = 2_000, 176
-"""Cohorts and scenarios share their draws, which are kept up to this size."""
+REMEMBERED_PATHS, REMEMBERED_QUARTERS = 2_000, 240
+"""Cohorts and scenarios share their draws, which are kept up to this size. It covers twenty years of cohorts."""
 
 
 @attrs.frozen
@@ -39,4 +39,4 @@ def _mirrored(seed: int, stream: str, paths: int, shape: tuple[int, ...]) -> Arr
     return draws
 
 
-_remembered = functools.lru_cache(maxsize=6)(_mirrored)
+_remembered = functools.lru_cache(maxsize=8)(_mirrored)

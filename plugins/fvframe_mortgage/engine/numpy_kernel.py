@@ -15,9 +15,9 @@ from fvframe_mortgage.engine.reference import LARGEST_LOG_ODDS
 
 CHUNK = 256
 """Loans at a time: a quarter's arrays then stay in cache."""
-_ROWS = 256
+_ROWS = 768
 """Loans times quarters in one step. A small pool takes many quarters at once, or NumPy's calls would be its cost."""
-_SLAB = 32
+_SLAB = 64
 """Groups times quarters at a time, for the arrays that have a layer for each knot."""
 
 # einsum, because a BLAS product may add in an order that depends on its threads.
@@ -95,7 +95,10 @@ def roll_forward(pool: Pool, equations: Equations, shared: Shared, dispersion: f
 
 
 def _by_group(dollars: Array, groups: Groups) -> Array:
-    return np.stack([dollars[:, first:end].sum(axis=1) for first, end in itertools.pairwise(groups.starts)], axis=1)
+    totals = np.empty((len(dollars), groups.count, dollars.shape[2]))
+    for index, (first, end) in enumerate(itertools.pairwise(groups.starts.tolist())):
+        np.add.reduce(dollars[:, first:end], axis=1, out=totals[:, index])
+    return totals
 
 
 def _lines(outcomes: Outcomes, amounts: Amounts) -> Lines:

@@ -78,7 +78,7 @@ def _relative_rates(dynamics: Dynamics, draws: Draws, quarters: int) -> Array:
     return dynamics.cir.relative_rates(dynamics.last_rates, draws.normal("fha rates", (quarters, 2)))
 
 
-_remembered_rates = functools.lru_cache(maxsize=1)(_relative_rates)
+_remembered_rates = functools.lru_cache(maxsize=2)(_relative_rates)
 
 
 @attrs.frozen

@@ -12,6 +12,7 @@ from fvframe import CashFlows, InputError, Rate, setting
 from fvframe.toolkit import check_shares, read_parameters
 from fvframe_mortgage import limits
 from fvframe_mortgage.arrays import QUARTERS, before_fiscal_year, origination, quarter_name, quarter_of
+from fvframe_mortgage.engine.cache import MOST_PATHS, Cache
 from fvframe_mortgage.engine.coefficients import Coefficients
 from fvframe_mortgage.engine.draws import Draws
 from fvframe_mortgage.engine.economy import AFTER, BEFORE, SPAN, Economy, LocalPrices
@@ -33,6 +34,7 @@ from fvframe_mortgage.model import MortgageModel, quiet, volume_lent
 
 _PAPERS_QUARTER = quarter_of(datetime.date(2013, 9, 30))
 _PAPERS_LAST_COHORT = 2015
+_ECONOMIES = Cache[Economy](megabytes=32)
 
 
 def _ends_a_quarter(day: datetime.date) -> None:
@@ -299,6 +301,17 @@ class FhaModel(MortgageModel):
         return self.read_var()
 
     def _economy(
+        self, outlook: Outlook, dynamics: Dynamics | var.Var, draws: Draws, context: fvframe.Context
+    ) -> Economy:
+        """Simulate the economy, unless the same one is kept from an earlier valuation."""
+        if draws.paths > MOST_PATHS:
+            return self._simulate(outlook, dynamics, draws, context)
+        # These settings do not reach the economy.
+        others = attrs.evolve(self, annual_fee=None, upfront_fee=None, bins=(), distributions=None)
+        inputs = (others, outlook, dynamics, draws, context.program.cohort, context.shift)
+        return _ECONOMIES.get(inputs, lambda: self._simulate(outlook, dynamics, draws, context))
+
+    def _simulate(
         self, outlook: Outlook, dynamics: Dynamics | var.Var, draws: Draws, context: fvframe.Context
     ) -> Economy:
         """Draws count from the valuation date, so that every cohort meets the same future on the same path."""

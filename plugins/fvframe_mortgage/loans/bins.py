@@ -54,8 +54,9 @@ class Bin:
 
 
 def pool_of_bins(bins: Sequence[Bin]) -> Pool:
-    rows = [attrs.asdict(one, recurse=False) | {"purpose": PURPOSES.index(one.purpose)} for one in bins]
-    columns = {name: np.array([row[name] for row in rows], dtype=np.float64) for name in rows[0]}
+    numbers = [name for name in attrs.fields_dict(Bin) if name != "purpose"]
+    columns = {name: np.array([getattr(one, name) for one in bins], dtype=np.float64) for name in numbers}
+    columns["purpose"] = np.array([PURPOSES.index(one.purpose) for one in bins], dtype=np.float64)
     # Rounded, so that "29%" lies on an edge at 29 and not a hair below it.
     columns |= {name: np.round(100 * columns[name], 10) for name in _IN_PERCENT}
     columns["balance"] = columns.pop("weight")
