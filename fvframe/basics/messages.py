@@ -71,6 +71,16 @@ def note(text: str, code: str, *, key: str | None = None) -> Message:
     return Message(text, code, severity="note", key=key)
 
 
+def ignored(key: str, reason: str, *, subject: str | None = None, is_routine: bool = False) -> Message:
+    """Make the warning that a setting has no effect. If only a part of it has none, `subject` names that part."""
+    return Message(
+        f"{subject or key} is not used, because {reason}",
+        "setting-ignored",
+        severity="note" if is_routine else "warning",
+        key=key,
+    )
+
+
 def kind_of(message: str) -> tuple[str, str | None]:
     """Return what is the same for all the messages of one kind. An uncoded message is a kind of its own."""
     if isinstance(message, Message) and message.code != UNCODED:

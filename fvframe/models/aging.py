@@ -1,20 +1,16 @@
 """Outstanding loans as they will be some years from now."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
 
 from fvframe.models.borrower_rate import borrower_rates
-from fvframe.models.projection import _course
+from fvframe.models.loan_terms import LoanTerms
+from fvframe.models.performance import performance_of
 from fvframe.product.context import Context
 
-if TYPE_CHECKING:
-    from fvframe.models.terms import Terms
-
-T = TypeVar("T", bound="Terms")
+T = TypeVar("T", bound=LoanTerms)
 
 
 def aged(terms: T, years: int, context: Context) -> tuple[T, float]:
@@ -30,23 +26,23 @@ def aged(terms: T, years: int, context: Context) -> tuple[T, float]:
     if periods >= timeline.left:
         return terms, 0.0
     context = attrs.evolve(context, warn=lambda _: None)
-    course = _course(terms, timeline, context, 1)
-    share_not_defaulted = course.pool.survival.ravel()[periods - 1]
-    share_performing = course.owing.ravel()[periods] * share_not_defaulted
-    balance = float(share_performing * course.contract.opening.ravel()[periods])
+    performance = performance_of(terms, timeline, context, 1)
+    share_not_defaulted = performance.pool.survival.ravel()[periods - 1]
+    share_performing = performance.share_not_prepaid.ravel()[periods] * share_not_defaulted
+    balance = float(share_performing * performance.contract.opening.ravel()[periods])
     changes = {"age": terms.age + years, **_expired_terms(terms, years), **_fixed_rate(terms, context)}
     if terms.lifetime_default and balance > 0:
         # This rate counts the defaults that are still to come, as a share of the balance.
-        if course.owed is None:
-            share_missing = course.owing * (share_not_defaulted - course.pool.survival)
-            defaults = share_missing * course.payment
+        if performance.claim is None:
+            share_missing = performance.share_not_prepaid * (share_not_defaulted - performance.pool.survival)
+            defaults = share_missing * performance.scheduled_payment
         else:
-            defaults = (terms.guarantee_share or 1.0) * course.pool.defaulting * course.owed
+            defaults = terms.share_guaranteed * performance.pool.defaulting * performance.claim
         changes["lifetime_default"] = float(np.sum(defaults.ravel()[periods:])) / balance
     return attrs.evolve(terms, **changes), balance
 
 
-def _expired_terms(terms: Terms, years: int) -> dict[str, Any]:
+def _expired_terms(terms: LoanTerms, years: int) -> dict[str, Any]:
     """Shorten the terms that count from today, and remove those that have run out."""
     changes: dict[str, Any] = {}
     if terms.pause_years > years:
@@ -62,10 +58,12 @@ def _expired_terms(terms: Terms, years: int) -> dict[str, Any]:
     return changes
 
 
-def _fixed_rate(terms: Terms, context: Context) -> dict[str, Any]:
+def _fixed_rate(terms: LoanTerms, context: Context) -> dict[str, Any]:
     """A fixed rate that today's curve has set must not be set again by a later curve."""
     if terms.interest_spread is None or terms.floating:
         return {}
     plain = attrs.evolve(terms, rate_steps=None, temporary_rate=None, pause_interest="accrued")
-    rate = borrower_rates(plain, plain.timeline(), context.curve, 1).item()
-    return {"interest_rate": rate} | dict.fromkeys(("interest_spread", "rate_index", "rate_cap", "rate_floor"))
+    rate = borrower_rates(plain, plain.timeline(), context, 1).item()
+    return {"interest_rate": rate} | dict.fromkeys(
+        ("interest_spread", "rate_index", "rate_cap", "rate_floor", "rate_volatility")
+    )

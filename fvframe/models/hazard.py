@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fvframe.basics.errors import InputError
+from fvframe.basics.messages import Message
 from fvframe.market.curves import Array
 from fvframe.models import loan
 
@@ -17,26 +18,29 @@ def hazard_from_cumulative(
     prepayment: ArrayLike,
     warn: Callable[[str], None],
 ) -> Array:
-    """The hazard at which these cumulative shares of the original borrowers default, while any are left."""
+    """Return the hazard at which these cumulative shares of the original borrowers default, while any are left."""
     since_start = (timeline.age + timeline.elapsed).astype(int)
     periods = since_start.max() + 1
     cumulative = np.interp(np.arange(1, periods + 1) / per_year, np.arange(len(by_year) + 1), (0.0, *by_year))
-    owing = loan.not_prepaid(prepayment, periods)
-    # Among those who would not have prepaid, the shares who must default in each period, and who are left to.
+    share_not_prepaid = loan.not_prepaid(prepayment, periods)
+    # Of those who would not have prepaid, `due` must default in each period, and `left` have not yet defaulted.
     due = np.diff(cumulative, prepend=0)
-    due = np.where(due > 0, due / owing, 0)
+    due = np.where(due > 0, due / share_not_prepaid, 0)
     left = 1 - np.cumsum(due, axis=-1) + due
     hazard = np.where(due < left, due / left, due > 0)
     running = np.arange(periods) < timeline.age + timeline.left
-    reached = np.ravel((loan.pool(hazard, owing).defaulting * running).sum(axis=-1))
+    reached = np.ravel((loan.pool(hazard, share_not_prepaid).defaulting * running).sum(axis=-1))
     wanted = np.broadcast_to(np.ravel((cumulative * running).max(axis=-1)), reached.shape)
     if (short := reached < wanted - 1e-9).any():
-        warn(f"Prepayment leaves too few borrowers to default: {reached[short][0]:.2%} do, not {wanted[short][0]:.2%}.")
+        text = (
+            f"Prepayment leaves too few borrowers to default: {reached[short][0]:.2%} do, not {wanted[short][0]:.2%}."
+        )
+        warn(Message(text, "too-few-left-to-default", key="cash_flows.cumulative_default"))
     return np.take_along_axis(np.atleast_2d(hazard), np.atleast_2d(since_start), axis=-1)
 
 
 def hazard_from_lifetime(target: ArrayLike, shape: Array, at_stake: Array) -> Array:
-    """The hazard, in proportion to `shape` while small, at which lifetime defaults are `target`.
+    """Return the hazard at which lifetime defaults are `target`. While it is small, it is in proportion to `shape`.
 
     Lifetime defaults are the sum of `at_stake` times the share who have defaulted by each period's end.
     """
@@ -46,6 +50,7 @@ def hazard_from_lifetime(target: ArrayLike, shape: Array, at_stake: Array) -> Ar
             f"{target[beyond][0]:.2%} is more than the {most[beyond][0]:.2%} of volume that is lost if every borrower "
             "defaults at once. Lower it.",
             key="lifetime_default",
+            code="defaults-out-of-reach",
         )
     elapsed = np.cumsum(shape, axis=-1)
     # Outside these bounds the chance of survival is 1 or 0 in floating point.
@@ -55,7 +60,7 @@ def hazard_from_lifetime(target: ArrayLike, shape: Array, at_stake: Array) -> Ar
 
 
 def _log_intensity(target: Array, elapsed: Array, at_stake: Array, low: Array, high: Array) -> Array:
-    """Newton's method for every loan at once, in logs, where defaults and intensity are nearly in proportion."""
+    """Solve for every loan at once by Newton's method. It works in logs, where the problem is nearly linear."""
     sought = (target > 0) & (target < at_stake.sum(axis=-1, keepdims=True))
     timed = at_stake * elapsed
     first_slope = timed.sum(axis=-1, keepdims=True)

@@ -15,10 +15,11 @@ from fvframe.market.curves import Array
 
 @attrs.frozen(eq=False)
 class Timeline:
-    """A loan's life in whole periods. All but `age` count from today."""
+    """This is a loan's life in whole periods. All its times but `age` count from today."""
 
     age: Any
     left: Any
+    """The periods to maturity."""
     deferred: Any
     """Periods with no payment."""
     grace: Any
@@ -30,31 +31,33 @@ class Timeline:
 
     @property
     def elapsed(self) -> Array:
-        """The periods from today to each period's start, as far as the longest loan runs."""
+        """This is the number of periods from today to each period's start, as far as the longest loan runs."""
         return np.arange(np.asarray(self.left).max(), dtype=np.float64)
 
 
 @attrs.frozen(eq=False)
 class Contract:
-    """One dollar owed today by a borrower who neither defaults nor prepays."""
+    """These are the balances and payments on one dollar owed today, if the borrower neither defaults nor prepays."""
 
     opening: Array
     closing: Array
     accrued: Array
+    """The interest that is charged, whether it is paid or added to the balance."""
     interest: Array
+    """The interest that is paid."""
     principal: Array
     forgiven: Array | None
 
 
 def contract(rate: Array, timeline: Timeline, amortization: str, forgiveness_share: Any = None) -> Contract:
-    """`rate` is per period. A level payment is worked out anew whenever the rate changes or a balance is forgiven."""
+    """Roll a dollar forward at `rate` a period. A level payment is reset when the rate changes or debt is forgiven."""
     elapsed = timeline.elapsed
-    to_go = np.maximum(timeline.amortized - elapsed, 1)
+    periods_to_repay = np.maximum(timeline.amortized - elapsed, 1)
     if amortization == "level":
-        repaid = level_principal(rate, to_go)
+        repaid = level_principal(rate, periods_to_repay)
     else:
-        repaid = (amortization == "equal-principal") / to_go * np.ones_like(rate)
-    if holds(timeline.grace > 0):
+        repaid = (amortization == "equal-principal") / periods_to_repay * np.ones_like(rate)
+    if any_true(timeline.grace > 0):
         repaid = repaid * (elapsed >= timeline.grace)
     # Grace that runs to maturity leaves the last period to repay everything.
     last = elapsed >= timeline.left - 1
@@ -62,7 +65,7 @@ def contract(rate: Array, timeline: Timeline, amortization: str, forgiveness_sha
         repaid = np.repeat(repaid, len(last), axis=-2)
     np.copyto(repaid, 1.0, where=last)
     carried = 1 - repaid
-    if deferring := holds(timeline.deferred > 0):
+    if deferring := any_true(timeline.deferred > 0):
         deferred = elapsed < np.minimum(timeline.deferred, timeline.left - 1)
         carried = np.where(deferred, 1 + rate, carried)
     today, cancelled = 1.0, None
@@ -78,23 +81,26 @@ def contract(rate: Array, timeline: Timeline, amortization: str, forgiveness_sha
     )
 
 
-def holds(flags: Any) -> bool:
-    """For one loan, or for any of many. `numpy.any` is slow on one."""
+def any_true(flags: Any) -> bool:
+    """Return whether any flag is true, like `numpy.any`, but faster on a scalar."""
     return bool(flags.any() if isinstance(flags, np.ndarray) else flags)
 
 
 def _running_product(factors: Array, start: Any = 1.0) -> tuple[Array, Array]:
-    """What is left of `start` before and after each factor."""
+    """Return what is left of `start` before each factor is applied, and after it."""
     product = np.empty((*factors.shape[:-1], factors.shape[-1] + 1))
     product[..., 0] = 1
     np.cumprod(factors, axis=-1, out=product[..., 1:])
-    if holds(start != 1):
+    if any_true(start != 1):
         product *= start
     return product[..., :-1], product[..., 1:]
 
 
 def _powers(base: Array, count: int) -> Array:
-    """Its powers from 0. Each pass doubles those known, which for many loans is several times as fast as `**`."""
+    """Return the first `count` powers of `base`, from 0.
+
+    Each pass doubles the powers that are known. For many loans, that is several times as fast as `**`.
+    """
     if base.size == 1:
         return np.asarray(base ** np.arange(count, dtype=np.float64))
     powers, known = np.ones((*base.shape[:-1], count)), 1
@@ -107,31 +113,31 @@ def _powers(base: Array, count: int) -> Array:
 
 @attrs.frozen(eq=False)
 class Pool:
-    """Shares of today's borrowers. In each period they default, or else pay and then may prepay."""
+    """These are shares of today's borrowers. In each period a borrower defaults, or else pays and may then prepay."""
 
     defaulting: Array
-    paying: Array
+    performing: Array
     survival: Array
     """The share who would not yet have defaulted if none prepaid."""
 
 
 def not_prepaid(prepayment: ArrayLike, periods: int) -> Array:
-    """The share left at each period's start if none defaults, from the chance of prepaying in a period."""
+    """Return the share left at each period's start if none defaults, given the chance of prepaying in a period."""
     return _powers(1 - np.atleast_1d(prepayment), periods)
 
 
-def pool(hazard: Array, owing: Array) -> Pool:
-    """From each period's chance that a borrower who is still there defaults, and the share `not_prepaid`."""
+def pool(hazard: Array, share_not_prepaid: Array) -> Pool:
+    """Return the shares who default and who pay, given each period's chance that a remaining borrower defaults."""
     if hazard.shape[-1] > 1:
         before, after = _running_product(1 - hazard)
     else:
-        survival = _powers(1 - hazard, owing.shape[-1] + 1)
+        survival = _powers(1 - hazard, share_not_prepaid.shape[-1] + 1)
         before, after = survival[..., :-1], survival[..., 1:]
-    return Pool(owing * before * hazard, owing * after, after)
+    return Pool(share_not_prepaid * before * hazard, share_not_prepaid * after, after)
 
 
 def delay(amounts: Array, periods: ArrayLike) -> Array:
-    """Amounts paid so many periods later. A part of a period splits them between its two ends."""
+    """Return the amounts paid so many periods later. A fraction of a period splits an amount between its two ends."""
     whole, part = np.divmod(np.round(np.asarray(periods), 9), 1)
     count = amounts.shape[-1]
     if split := bool(part.any()):

@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fvframe.basics.messages import Message
 from fvframe.market.curves import Array
 
 _FIRST, _SECOND = 2, 3
@@ -19,13 +20,13 @@ _log_gamma = np.vectorize(math.lgamma, otypes=[np.float64])
 
 
 def position_code(position: str | None) -> Array:
-    """As a number, so that each loan of a table can have its own."""
+    """Return a guarantee's position as a number, so that each loan of a table can have its own."""
     return np.array([(None, "pro-rata", "first-loss", "second-loss").index(position)], dtype=np.float64)
 
 
 @attrs.frozen(eq=False)
 class Cover:
-    """A guarantee as its spec describes it. Each array has one entry, or one for each loan."""
+    """This is a guarantee as its spec describes it. Each array has one entry, or one for each loan."""
 
     share: Array
     position: Array
@@ -34,34 +35,37 @@ class Cover:
 
     @classmethod
     def whole(cls, loans: int) -> Self:
+        """Return a full guarantee of so many loans."""
         return cls(np.ones(loans), np.zeros(loans), np.ones(loans), np.zeros(loans))
 
     def instead(self, share: float, position: str) -> Self:
-        """Another guarantee of the same loans. Where this one states no position, that one has none either."""
+        """Return another guarantee of the same loans. If this one states no position, that one has none either."""
         return attrs.evolve(self, share=np.full(1, share), position=(self.position > 0) * position_code(position))
 
     def share_of_losses(self) -> Array:
-        """The government's part of the expected loss. With none expected, its part of the first that would occur."""
+        """Return the government's share of the expected loss. If none is expected, it is the share of a tiny loss."""
         mean = np.clip(self.mean_loss, 1e-6, 1)
         layer = np.clip(government_loss(mean, self.share, self.position, self.dispersion) / mean, 0, 1)
         return np.where((self.position >= _FIRST) & (self.share < 1), layer, self.share)
 
-    def idle_share(self) -> str | None:
-        """A warning, if with no dispersion a small change in the share would change no loss."""
-        for position, first, effect in (
+    def share_has_no_effect(self) -> Message | None:
+        """Return a warning if, when every loan loses the mean, a small change in the share would change no loss."""
+        for position, first_layer, effect in (
             (_FIRST, self.share, "a larger guarantee_share adds no loss"),
             (_SECOND, 1 - self.share, "the government bears no loss"),
         ):
-            if ((self.position == position) & (self.mean_loss <= first) & (self.share < 1)).any():
-                return (
+            if ((self.position == position) & (self.mean_loss <= first_layer) & (self.share < 1)).any():
+                return Message(
                     f"Every defaulted loan is taken to lose the mean, which lies within the first loss, so {effect}. "
-                    'Give loss_dispersion, such as "50%", to value the guarantee over a spread of losses.'
+                    'Give loss_dispersion, such as "50%", to value the guarantee over a spread of losses.',
+                    "losses-within-first-layer",
+                    key="cash_flows.loss_dispersion",
                 )
         return None
 
 
 def government_loss(mean: Array, share: ArrayLike, position: Array, dispersion: ArrayLike) -> Array:
-    """The government's expected loss on a defaulted loan. A recovery beyond what was owed is shared pro rata."""
+    """Return the government's expected loss on a defaulted loan. A recovery beyond the debt is shared pro rata."""
     share = np.asarray(share)
     if position.max() < _FIRST:
         return np.asarray(share * mean)
@@ -72,7 +76,7 @@ def government_loss(mean: Array, share: ArrayLike, position: Array, dispersion: 
 
 
 def loss_up_to(limit: Array, mean: Array, dispersion: ArrayLike) -> Array:
-    """The mean of min(loss, limit), where the loss has the standard deviation dispersion × √(mean × (1 − mean))."""
+    """Return the mean of min(loss, limit). The loss has the standard deviation dispersion × √(mean × (1 − mean))."""
     certain = np.minimum(mean, limit)
     if not np.any(dispersion):
         return np.asarray(certain)
@@ -84,7 +88,7 @@ def loss_up_to(limit: Array, mean: Array, dispersion: ArrayLike) -> Array:
 
 
 def _beta_distribution(x: Array, a: Array, b: Array) -> tuple[Array, Array]:
-    """The chance of a value below x, and xᵃ(1 − x)ᵇ / B(a, b). SciPy has the first, but is slow to import."""
+    """Return the chance of a value below x, and xᵃ(1 − x)ᵇ / B(a, b). SciPy has the first, but is slow to import."""
     kernel = np.exp(a * np.log(x) + b * np.log1p(-x) + _log_gamma(a + b) - _log_gamma(a) - _log_gamma(b))
     # The fraction converges quickly below the mean, so above it the distribution is mirrored.
     mirrored = x > (a + 1) / (a + b + 2)
@@ -94,7 +98,7 @@ def _beta_distribution(x: Array, a: Array, b: Array) -> tuple[Array, Array]:
 
 
 def _continued_fraction(x: Array, a: Array, b: Array) -> Array:
-    """1 + d₁/(1 + d₂/(1 + …)) for the incomplete beta function, by Lentz's method."""
+    """Return 1 + d₁/(1 + d₂/(1 + …)) for the incomplete beta function, by Lentz's method."""
     value, upper, lower = np.ones(x.shape), np.ones(x.shape), np.zeros(x.shape)
     for step in range(1, 5000):
         n = step // 2

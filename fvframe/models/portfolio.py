@@ -1,11 +1,9 @@
 """A table of loans under `terms`. Each loan is projected on its own terms, many at a time, and they are added up."""
 
-from __future__ import annotations
-
 import functools
 import math
 from collections.abc import Callable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
@@ -16,17 +14,15 @@ from fvframe.basics.errors import InputError
 from fvframe.basics.messages import note
 from fvframe.basics.settings import fields_of, rivals
 from fvframe.market.curves import Array, Curve
-from fvframe.models.loan_flows import LoanFlows
+from fvframe.models.loan_flows import LoanFlows, Rows
 from fvframe.models.loan_table import LoanTable, read_loan_table
+from fvframe.models.loan_terms import LoanTerms
 from fvframe.models.loss_layers import Cover
 from fvframe.models.projection import Line, Projection, due_and_missed, loan_flows, project_terms
+from fvframe.models.term_checks import check_terms
 from fvframe.product.cashflows import CashFlows
 from fvframe.product.context import Context
 
-if TYPE_CHECKING:
-    from fvframe.models.terms import Terms
-
-Rows = NDArray[np.intp]
 T = TypeVar("T")
 _CELLS = 60_000  # loans times periods in a block: its arrays then stay in the processor's cache
 # Each line's place among OMB's components, and its sign as a cost.
@@ -46,14 +42,14 @@ class _Group:
     numbers: Mapping[str, Array]
     """Whole columns of the table."""
 
-    def terms(self, spec: Terms, rows: Rows) -> Terms:
+    def terms(self, spec: LoanTerms, rows: Rows) -> LoanTerms:
         columns: dict[str, Any] = {}
         for name, column in self.numbers.items():
             values = column[rows]
             columns[name] = values[:, None] if (values != values[0]).any() else values[0].item()
         return attrs.evolve(spec, loans=None, **self.settings, **columns)
 
-    def blocks(self, spec: Terms, rows: Rows, vintages: int) -> Iterator[Rows]:
+    def blocks(self, spec: LoanTerms, rows: Rows, vintages: int) -> Iterator[Rows]:
         """Loans of like length go together, so that few periods are projected after a loan's end."""
         left = np.broadcast_to(np.ravel(self.terms(spec, rows).timeline().left), len(rows))
         order = np.argsort(-left, kind="stable")
@@ -74,7 +70,7 @@ class LoanValues:
     """OMB's four parts of the FCRA cost, in dollars."""
     defaulted: Array
     """At least the largest share of any period's payment that is missed."""
-    _spec: Terms
+    _spec: LoanTerms
     _groups: tuple[_Group, ...]
     _shares: tuple[float, ...]
 
@@ -93,8 +89,8 @@ class LoanValues:
             yield rows, due, missed, _factors(context.curve, due.shape[-1], terms.payments_per_year, self._shares)
 
     def _again(
-        self, work: Callable[[Terms, Context, tuple[float, ...]], T], context: Context, chosen: NDArray[np.bool_]
-    ) -> Iterator[tuple[Rows, Terms, T]]:
+        self, work: Callable[[LoanTerms, Context, tuple[float, ...]], T], context: Context, chosen: NDArray[np.bool_]
+    ) -> Iterator[tuple[Rows, LoanTerms, T]]:
         quiet = attrs.evolve(context, warn=lambda _: None)
         for group in self._groups:
             if (rows := group.rows[chosen[group.rows]]).size:
@@ -103,7 +99,7 @@ class LoanValues:
                     yield block, terms, work(terms, quiet, self._shares)
 
 
-def project_table(spec: Terms, context: Context) -> LoanFlows:
+def project_table(spec: LoanTerms, context: Context) -> LoanFlows:
     assert spec.loans
     loans = read_loan_table(spec.loans, type(spec))
     for warning in (*loans.warnings, *_doubts(spec, loans, context.program.volume)):
@@ -140,13 +136,13 @@ def project_table(spec: Terms, context: Context) -> LoanFlows:
     return attrs.evolve(flows, by_loan=LoanValues(sums.volumes, sums.components, sums.defaulted, spec, groups, shares))
 
 
-def _checked_terms(group: _Group, spec: Terms, context: Context, rows: Rows) -> Terms:
+def _checked_terms(group: _Group, spec: LoanTerms, context: Context, rows: Rows) -> LoanTerms:
     terms = group.terms(spec, rows)
-    terms.check(context)
+    check_terms(terms, context)
     return terms
 
 
-def _project(group: _Group, spec: Terms, context: Context, shares: tuple[float, ...], rows: Rows) -> Projection:
+def _project(group: _Group, spec: LoanTerms, context: Context, shares: tuple[float, ...], rows: Rows) -> Projection:
     return project_terms(group.terms(spec, rows), context, shares)
 
 
@@ -174,7 +170,7 @@ def _once_of_each_kind(warn: Callable[[str], None]) -> Callable[[str], None]:
     return first_only
 
 
-def _groups(spec: Terms, loans: LoanTable) -> Iterator[_Group]:
+def _groups(spec: LoanTerms, loans: LoanTable) -> Iterator[_Group]:
     """A cell replaces the spec's value and its rivals, as `--set` does. A blank one leaves them."""
     numbers, choices = dict(loans.numbers), dict(loans.choices)
     if (per_year := numbers.pop("payments_per_year", None)) is not None:
@@ -202,7 +198,7 @@ def _groups(spec: Terms, loans: LoanTable) -> Iterator[_Group]:
         yield _Group(rows, settings, given)
 
 
-def _doubts(spec: Terms, loans: LoanTable, volume: float) -> Iterator[str]:
+def _doubts(spec: LoanTerms, loans: LoanTable, volume: float) -> Iterator[str]:
     file, total = loans.table.path.name, loans.balances.sum()
     if abs(total / volume - 1) > 0.005:
         yield (
@@ -236,7 +232,7 @@ def _doubts(spec: Terms, loans: LoanTable, volume: float) -> Iterator[str]:
         )
 
 
-def _common_frequency(groups: list[Terms], loans: LoanTable) -> int:
+def _common_frequency(groups: list[LoanTerms], loans: LoanTable) -> int:
     """The fewest periods a year that hold every loan's payments."""
     frequencies = sorted({terms.payments_per_year for terms in groups})
     if (per_year := math.lcm(*frequencies)) > limits.PERIODS_PER_YEAR:

@@ -6,12 +6,12 @@ import attrs
 import numpy as np
 
 from fvframe.market.curves import Array
-from fvframe.models.portfolio import LoanValues
+from fvframe.models.loan_flows import ValuedLoans
 from fvframe.product.cashflows import CashFlows
 from fvframe.product.context import Context
 
 
-def multiples_by_loan(loans: LoanValues, context: Context, multiple: float) -> Array:
+def multiples_by_loan(loans: ValuedLoans, context: Context, multiple: float) -> Array:
     """What is left of a loss multiple after each loan's own cap; 1 where a loan's losses are a gain."""
     applied = np.where(loans.components["defaults"] < -1e-12 * loans.volumes, 1.0, multiple)
     for rows, due, missed, factors in loans.payments(context, (applied > 1) & (multiple * loans.defaulted > 1)):
@@ -23,7 +23,7 @@ def multiples_by_loan(loans: LoanValues, context: Context, multiple: float) -> A
 
 
 def costs_by_loan(
-    loans: LoanValues, context: Context, premiums: Array, cost: Callable[[CashFlows, Array], Array]
+    loans: ValuedLoans, context: Context, premiums: Array, cost: Callable[[CashFlows, Array], Array]
 ) -> Array:
     """`cost` values loans, one on each path, at a column of premiums."""
     costs = np.empty(len(loans.volumes))

@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 
 from fvframe.basics.errors import InputError
 from fvframe.market.curves import Array, Curve
-from fvframe.models.loan_flows import LoanFlows
-from fvframe.models.portfolio import LoanValues
+from fvframe.models.loan_flows import LoanFlows, ValuedLoans
 from fvframe.pricing.by_loan import costs_by_loan, factors_by_loan, multiples_by_loan
 from fvframe.pricing.loss_multiple import applied_multiple, multiple_by_period, multiply_losses
 from fvframe.pricing.raised_rate import Leg, Spread, cost_of, direct_loan_legs, guarantee_legs
@@ -189,7 +188,7 @@ class Case:
         cost = scaled.cost(self.curve) + (applied - 1) * self._anchored_losses
         return FairValue(cost, {"loss_multiple": multiple, "applied_multiple": mean(applied)}, scaled)
 
-    def _scale_each_loans_losses(self, loans: LoanValues, multiple: float) -> FairValue:
+    def _scale_each_loans_losses(self, loans: ValuedLoans, multiple: float) -> FairValue:
         """The caps hold for each loan, so that a table costs what its loans cost apart."""
         by_loan, losses = multiples_by_loan(loans, self._context, multiple), loans.components["defaults"]
         if count := int((by_loan < multiple * (1 - 1e-9)).sum()):
@@ -209,7 +208,7 @@ class Case:
         return FairValue(cost, details, scaled, by_loan=lambda: loans.cost + risk)
 
     @property
-    def _loans(self) -> LoanValues | None:
+    def _loans(self) -> ValuedLoans | None:
         return self.flows.by_loan if isinstance(self.flows, LoanFlows) else None
 
     @property

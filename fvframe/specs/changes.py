@@ -163,7 +163,7 @@ def _setting_to_change(relative: Relative, cls: type, given: Data, kind: object)
     if name in given:
         return name
     stand_in = model_members(cls).stand_ins.get(name)
-    if stand_in in given and relative.sign != "*":
+    if stand_in in given and (relative.sign != "*" or isinstance(given[stand_in], dict)):
         return str(stand_in)
     if rival := next((other for other in (stand_in, *rivals(cls, name)) if other in given), None):
         other = "discount.shift" if relative.path[0] == "discount" else "that"

@@ -6,6 +6,7 @@ from fvframe.basics.roots import root_between
 from fvframe.cli.console import emit
 from fvframe.cli.messages import tell
 from fvframe.cli.options import draw_options, set_option
+from fvframe.market.rate_caps import TREASURY_VOLATILITY, expected_capped_rate
 from fvframe.market.yield_columns import check_nominal
 from fvframe.pricing.method import MethodMembers
 from fvframe.product.model import ModelMembers
@@ -20,6 +21,7 @@ from fvframe.toolkit.parameters import describe_input, read_parameters, save_par
 from fvframe.toolkit.rate_cards import Band, RateCell, read_rate_card
 
 __all__ = [
+    "TREASURY_VOLATILITY",
     "Band",
     "Column",
     "MethodMembers",
@@ -36,6 +38,7 @@ __all__ = [
     "draw_options",
     "emit",
     "example_option",
+    "expected_capped_rate",
     "format_option",
     "is_blank",
     "level_balance",

@@ -97,5 +97,5 @@ def test_anchored_market_risk_moves_the_fair_value_alone():
     anchored = fvframe.value(spec)
     assert (anchored.fcra.rate, anchored.fcra.anchored) == (plain.fcra.rate, False)
     assert anchored.fair_value.rate == pytest.approx(plain.fair_value.rate + 0.015)
-    swept = fvframe.sweep(spec, vary={"cash_flows.annual_fee": ["0%", "1%"]}).to_records()[0]
-    assert swept["fair_value_rate"] == pytest.approx(anchored.fair_value.rate)
+    swept = fvframe.sweep(spec, vary={"cash_flows.annual_fee": ["0%", "1%"]}).points[0]
+    assert swept.fair_value.rate == pytest.approx(anchored.fair_value.rate)

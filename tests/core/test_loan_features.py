@@ -15,7 +15,7 @@ POOL = {"maturity": 10, "payments_per_year": 4, "prepayment_rate": 0.07, "annual
 POOL |= {"default_trend": -0.1, "recovery_rate": 0.4, "recovery_lag": 1, "upfront_fee": 0.01, "annual_fee": 0.005}
 FEATURES = {
     "floating": {"floating": True, "interest_spread": 0.01},
-    "collar": {"floating": True, "interest_spread": 0.01, "rate_floor": 0.02, "rate_cap": 0.04},
+    "collar": {"floating": True, "interest_spread": 0.01, "rate_floor": 0.02, "rate_cap": 0.04, "rate_volatility": 0.0},
     "balloon": {"amortization_years": 25, "interest_only_years": 2},
     "equal-principal balloon": {"amortization_years": 25, "amortization": "equal-principal"},
     "steps": {"rate_steps": {"2y": 0.0, "5y": 0.08}, "deferral_years": 3},
@@ -180,13 +180,13 @@ def test_contradictions_are_refused(terms, said):
 @pytest.mark.parametrize(
     ("terms", "said"),
     [
-        ({"forgiveness_share": "10%", "forgiveness_year": 10}, "Nothing is forgiven"),
-        ({"forgiveness_share": "10%", "forgiveness_year": 1, "age": 2}, "Nothing is forgiven"),
+        ({"forgiveness_share": "10%", "forgiveness_year": 10}, "repaid by forgiveness_year"),
+        ({"forgiveness_share": "10%", "forgiveness_year": 1, "age": 2}, "has passed"),
         ({"temporary_years": 2}, "temporary_years is not used"),
-        ({"rate_steps": {"10y": "1%"}}, "A step of rate_steps is not used"),
+        ({"rate_steps": {"10y": "1%"}}, "step of cash_flows.rate_steps is not used"),
         ({"amortization": "bullet", "amortization_years": 20}, "amortization_years is not used"),
         ({"age": 1, "disbursement": ["50%", "50%"]}, "disbursement is not used"),
-        ({"age": 1, "upfront_fee": "1%"}, "upfront_fee is left out"),
+        ({"age": 1, "upfront_fee": "1%"}, "upfront_fee is not used"),
         ({"age": 1, "lifetime_default": "1%"}, "lifetime_default is all that is still to default"),
     ],
 )
