@@ -11,7 +11,8 @@ from fvframe.basics.rates import Rate, format_rate, parse_rate
 from fvframe.basics.settings import declaration_of, fields_of, rivals, settings_for
 from fvframe.reading import values
 from fvframe.reading.structure import check_bounds, item_type, required_type
-from fvframe.specs.spec import FIXED_TABLES, SELECTORS, Spec
+from fvframe.specs.spec import Spec
+from fvframe.specs.tables import FIXED_TABLES, SELECTORS
 
 _TABLES = ("program", "cash_flows", "discount", "valuation", "anchor")
 

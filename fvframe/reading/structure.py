@@ -33,10 +33,7 @@ def structure(data: Any, cls: type[T]) -> T:
     for name, field in fields.items():
         if name in given:
             try:
-                kind: Any = field.type
-                parsed[field.alias or name] = check_bounds(
-                    _CONVERTER.structure(_or_bundled(given[name], field), kind), field
-                )
+                parsed[field.alias or name] = read_value(given[name], field)
             except (InputError, ValueError, cattrs.IterableValidationError) as error:
                 faults += under(name, _faults(error))
             if earlier := [key for key in rivals(cls, name) if key in given and key < name]:
@@ -51,6 +48,12 @@ def structure(data: Any, cls: type[T]) -> T:
     if unknown or faults:
         raise InputError(unknown + faults)
     return made
+
+
+def read_value(given: Any, field: "attrs.Attribute[Any]") -> Any:
+    """Return the value of one setting, checked against its bounds."""
+    kind: Any = field.type
+    return check_bounds(_CONVERTER.structure(_or_bundled(given, field), kind), field)
 
 
 def _or_bundled(value: Any, field: "attrs.Attribute[Any]") -> Any:
@@ -71,7 +74,7 @@ def read_settings(path: Path, cls: type[T]) -> T:
         raise InputError(error.faults, file=path) from None
 
 
-def unstructure(value: Any, kind: Any = None, path: Callable[[Path], str] = str) -> Any:
+def unstructure(value: Any, kind: Any = None, path: Callable[[Path], Any] = str) -> Any:
     """TOML data that `structure` reads back to an equal value. Defaults are left out."""
     kind = required_type(kind)
     if attrs.has(type(value)):

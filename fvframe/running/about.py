@@ -14,8 +14,9 @@ from fvframe.product.program import Program
 from fvframe.reading.files import read_toml
 from fvframe.reading.structure import structure
 from fvframe.specs.spec import Spec
+from fvframe.specs.targets import CATALOG_FILE
 
-ABOUT_FILE = "_catalog.toml"
+ABOUT_FILE = CATALOG_FILE
 LEFT_OUT = "left-out"
 """The code of the note that says how much lending a catalog leaves out."""
 

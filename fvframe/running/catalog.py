@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +10,14 @@ import attrs
 
 from fvframe.basics.bundled import BUNDLED
 from fvframe.basics.errors import Fault, InputError, merge_repeats
-from fvframe.basics.messages import warn_of
+from fvframe.basics.messages import Message, note, warn_of
 from fvframe.registry.plugins import Plugins
 from fvframe.running.about import About, read_about
-from fvframe.specs import inheritance, targets
+from fvframe.specs import targets
+from fvframe.specs.layers import override_layer
 from fvframe.specs.relative import leading_pluses
-from fvframe.specs.spec import Spec, build, doubts_of, layers_of, load, settle_layers
+from fvframe.specs.selection import idle_patterns
+from fvframe.specs.spec import DraftReader, Spec, build, load, warnings_of
 
 Named = targets.Target | Spec
 
@@ -34,14 +36,16 @@ class Catalog:
 
     @property
     def left_out(self) -> list[dict[str, Any]]:
+        """Return the programs of the catalogs' sources that have no spec."""
         return [attrs.asdict(row) for about in self.abouts for row in about.left_out]
 
 
 @attrs.define
 class _Reading:
+    reader: DraftReader
     specs: list[Spec] = attrs.field(factory=list)
     errors: list[Fault] = attrs.field(factory=list)
-    doubts: list[str] = attrs.field(factory=list)
+    warnings: list[str] = attrs.field(factory=list)
     taken: dict[str, list[bool]] = attrs.field(factory=dict)
     """For each change, whether each program that it was offered to took it."""
     accepted: set[str] = attrs.field(factory=set)
@@ -51,29 +55,26 @@ class _Reading:
 
 
 def read_catalog(named: tuple[Named, ...], overrides: Mapping[str, Any], plugins: Plugins) -> Catalog:
-    shared = inheritance.override_layer(overrides, Path())  # a malformed key is a wrong call, not each program's fault
+    """Read the specs of these targets, with `--set` laid over each."""
+    shared = override_layer(overrides, Path())  # a malformed key is a wrong call, not each program's fault
     named = tuple(each for item in named for each in (item if isinstance(item, list | tuple) else [item]))
     named = named or (BUNDLED / targets.DEFAULT_CATALOG,)
     found = targets.find(item for item in named if not isinstance(item, Spec))
     # A change goes to the programs that can take it. One that none can take is a fault.
-    reading = _read_all(found, overrides, plugins, required=())
+    reading = _read_all(found, DraftReader(overrides, plugins, required=()))
     if required := [change for change, taken in reading.taken.items() if not any(taken)]:
-        reading = _read_all(found, overrides, plugins, required)
+        reading = _read_all(found, DraftReader(overrides, plugins, required))
     specs, errors = reading.specs, reading.errors
     if overrides or any(item.reforms for item in found):
         errors = merge_repeats(errors, {re.split("[-+*−]=", change)[0] for change in reading.taken} | {*overrides})
     if errors and reading.taken.keys() - reading.accepted:
         # A change failed wherever it applied. The programs that it passed over would total to a false answer.
         specs, reading.taken = [], {}
-    notes = list(dict.fromkeys([*reading.doubts, *leading_pluses(shared.data)]))
-    for doubt in notes:
-        warn_of(doubt)
-    for reform, count in Counter(reform for item in found for reform in item.reforms).items():
-        if 0 < reading.selected[reform] < count:
-            notes.append(f"{targets.label(reform)} applies to {reading.selected[reform]} of {count} programs.")
-        elif not reading.selected[reform] and not errors:
-            raise InputError(f"It selects none of the {count} programs. See `fvframe list`.", key="only", file=reform)
-    notes += [_passed_over(change, taken) for change, taken in reading.taken.items() if not all(taken)]
+    notes = list(dict.fromkeys([*reading.warnings, *leading_pluses(shared.data)]))
+    for warning in notes:
+        warn_of(warning)
+    notes += _selection_notes(reading)
+    notes += [passed_over(change, taken) for change, taken in reading.taken.items() if not all(taken)]
     abouts = []
     for folder in filter(None, dict.fromkeys(item.folder for item in found)):
         try:
@@ -82,12 +83,26 @@ def read_catalog(named: tuple[Named, ...], overrides: Mapping[str, Any], plugins
             errors += error.faults
     if reading.selected:
         abouts = list(map(_without_published_figures, abouts))
-    notes += [note for about in abouts for note in about.notes]
+    notes += [each for about in abouts for each in about.notes]
     sound = {spec.id for spec in specs}
     for spec in (load(item, set=overrides, plugins=plugins) for item in named if isinstance(item, Spec)):
         is_taken = any(other.id == spec.id for other in specs)
         specs.append(attrs.evolve(spec, id=f"{spec.id}-{len(specs) + 1}") if is_taken else spec)
     return Catalog(specs, errors, notes, abouts, [item.id for item in found if item.id not in sound])
+
+
+def _selection_notes(reading: _Reading) -> Iterator[Message]:
+    """Say how many programs each reform of a whole catalog selects, and refuse a pattern that selects none."""
+    for path, programs in reading.reader.offered.items():
+        selected, total = reading.selected[path], len(programs)
+        if not reading.errors and (idle := list(idle_patterns(reading.reader.reforms[path][1], programs))):
+            raise InputError(idle, file=path)
+        if not reading.errors and not selected:
+            message = f"Together, its keys select none of the {total} programs. See `fvframe list`."
+            raise InputError(message, key="only", file=path, code="selects-nothing")
+        if 0 < selected < total:
+            name = targets.label(path)
+            yield note(f"{name} applies to {selected} of {total} programs.", "reform-selects-some", key=name)
 
 
 def _without_published_figures(about: About) -> About:
@@ -96,27 +111,28 @@ def _without_published_figures(about: About) -> About:
     return attrs.evolve(about, published=groups)
 
 
-def _passed_over(change: str, taken: list[bool]) -> str:
+def passed_over(change: str, taken: list[bool]) -> Message:
+    """Return the note on a change that only some of the programs could take."""
     share = f"{sum(taken)} of {len(taken)} programs"
     if "=" in change:
-        return f"{change} was applied to {share}; the others have no such value to change."
-    return f"{change} was set for {share}; the others have no such setting."
+        text = f"{change} was applied to {share}; the others have no such value to change."
+    else:
+        text = f"{change} was set for {share}; the others have no such setting."
+    return note(text, "change-passed-over", key=change)
 
 
-def _read_all(
-    found: list[targets.Found], overrides: Mapping[str, Any], plugins: Plugins, required: Collection[str]
-) -> _Reading:
-    reading = _Reading()
+def _read_all(found: list[targets.Found], reader: DraftReader) -> _Reading:
+    reading = _Reading(reader)
     for item in found:
         try:
-            layers = layers_of(item, overrides, plugins)
-            reading.doubts += doubts_of(layers)
+            draft = reader.read(item)
+            reading.warnings += warnings_of(draft)
+            layers = [step.layer for step in draft.steps()]
             reading.selected.update(layer.path for layer in layers if layer.is_shared and layer.path)
-            settled = settle_layers(layers, plugins, required=required)
-            for change, is_taken in settled.taken.items():
+            for change, is_taken in draft.taken.items():
                 reading.taken.setdefault(change, []).append(is_taken)
-            reading.specs.append(build(settled, item.id, plugins))
-            reading.accepted |= {change for change, is_taken in settled.taken.items() if is_taken}
+            reading.specs.append(build(draft, item.id, reader.plugins))
+            reading.accepted |= {change for change, is_taken in draft.taken.items() if is_taken}
         except InputError as error:
             own = str(item.path)
             for fault in error.faults:

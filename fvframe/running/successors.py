@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from fvframe.basics.messages import Message, Severity
 from fvframe.reading.files import read_toml
-from fvframe.specs.inheritance import lookup
+from fvframe.specs.layers import lookup
 from fvframe.specs.spec import Spec
 
 _SUMMARY = "Other specs have taken over these programs. Reform those instead; `program.successors` names them."

@@ -9,6 +9,7 @@ from typing import Any, get_origin
 import attrs
 
 from fvframe.basics.errors import InputError, suggest
+from fvframe.basics.messages import Message
 from fvframe.basics.rates import Rate, format_rate, parse_rate
 from fvframe.basics.settings import fields_of
 from fvframe.reading import values
@@ -38,22 +39,25 @@ class Relative:
 
     @property
     def key(self) -> str:
+        """Return the dotted key of the setting."""
         return ".".join(self.path)
 
     @property
     def change(self) -> str:
+        """Return the change as it is written, such as "+=10bp"."""
         return f"{self.sign}={self.amount}"
 
     def __str__(self) -> str:
         return self.key + self.change
 
     def check(self) -> None:
+        """Refuse an amount that is not one number."""
         if not _AMOUNT.fullmatch(self.amount):
             message = f'"{self.amount[:60]}" is not an amount. Write one number, as in +=10bp, -=2 or *=1.1.'
             raise InputError(message, key=self.key)
 
     def of(self, number: float, kind: Any) -> float:
-        """In decimals, so that 0.45% and 10 bp make exactly the 0.55% that one would type."""
+        """Return the changed number. The sum is decimal, so 0.45% and 10 bp make exactly the 0.55% one would type."""
         return float(_OPERATIONS[self.sign](Decimal(repr(float(number))), Decimal(repr(self._operand(kind)))))
 
     def _operand(self, kind: Any) -> float:
@@ -68,7 +72,7 @@ class Relative:
 
 
 def split_key(key: str) -> tuple[str, str]:
-    """The key and the sign of `key+=`, or of the `key+` that is left of it when a command line is cut at `=`."""
+    """Return the key and the sign of `key+=`, or of the `key+` that is left when a command line is cut at `=`."""
     found = _IN_KEY.fullmatch(key)
     return (found[1], found[2]) if found else (key, "")
 
@@ -90,8 +94,8 @@ def take_relatives(table: dict[str, Any], above: Path = ()) -> list[Relative]:
     return found
 
 
-def leading_pluses(table: Mapping[str, Any], above: Path = ()) -> Iterator[str]:
-    """A warning for each value such as "+10bp", which reads like a change and is not one."""
+def leading_pluses(table: Mapping[str, Any], above: Path = ()) -> Iterator[Message]:
+    """Yield a warning for each value such as "+10bp", which reads like a change and is not one."""
     for name, value in table.items():
         path = (*above, name)
         if isinstance(value, dict) and not _is_prose(path):
@@ -101,7 +105,9 @@ def leading_pluses(table: Mapping[str, Any], above: Path = ()) -> Iterator[str]:
             if text.startswith("+") and _AMOUNT.fullmatch(text):
                 amount = text[1:]
                 remedy = f'To add {amount} to it, write {key}+={amount}, or in a file "+={amount}".'
-                yield f"{key} is set to {amount}: a leading plus adds nothing. {remedy}"
+                yield Message(
+                    f"{key} is set to {amount}: a leading plus adds nothing. {remedy}", "leading-plus", key=key
+                )
 
 
 def _is_prose(path: Path) -> bool:
@@ -109,7 +115,7 @@ def _is_prose(path: Path) -> bool:
 
 
 def apply(relative: Relative, written: Any, kind: Any, path: Path) -> Any:
-    """TOML data of this type, with the number at `path` changed. In a list or table, every number is."""
+    """Return TOML data with the number at `path` changed. In a list or table, every number is changed."""
     kind = required_type(kind)
     if written is None:
         raise NothingToChange(f"There is no value for {relative.change} to change. Give one with =.")
@@ -132,7 +138,7 @@ def apply(relative: Relative, written: Any, kind: Any, path: Path) -> Any:
 
 
 def default_of(field: "attrs.Attribute[Any]") -> Any:
-    """As a spec would write it; None if there is none."""
+    """Return a setting's default as a spec would write it, or None if it has none."""
     default: Any = field.default
     if isinstance(default, attrs.Factory):  # type: ignore[arg-type]
         default = None if default.takes_self else default.factory()

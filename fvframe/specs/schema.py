@@ -14,7 +14,7 @@ from fvframe.reading.structure import item_type, required_type, unstructure
 from fvframe.registry.plugins import Plugins, load_plugins
 from fvframe.specs.relative import NUMBERS, default_of
 from fvframe.specs.selection import KEYS
-from fvframe.specs.spec import FIXED_TABLES, REQUIRED, SELECTORS, TABLES
+from fvframe.specs.tables import FIXED_TABLES, REQUIRED, SELECTORS, TABLES
 from fvframe.version import SPEC_FORMAT
 
 Schema = dict[str, Any]

@@ -1,11 +1,13 @@
-"""The `[only]` table of a reform of a whole catalog: which of its programs the reform changes."""
+"""Which of a catalog's programs a reform's `[only]` table, or a section's `programs`, selects."""
 
+from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from fvframe.basics.errors import Fault, InputError, suggest
-from fvframe.specs.inheritance import Data, lookup
+from fvframe.basics.errors import Fault, InputError, suggest, under
+from fvframe.specs.layers import Data, lookup
+from fvframe.specs.sections import read_patterns
 
 KEYS = {
     "id": "The program's id in the catalog.",
@@ -14,26 +16,59 @@ KEYS = {
     "kind": "Its `program.kind`.",
     "model": "Its `cash_flows.model`.",
 }
+Only = dict[str, tuple[str, ...]]
+"""The patterns of an `[only]` table, by key."""
+Facts = dict[str, str]
+"""What one program has for each of those keys."""
 
 
-def is_selected(only: Any, id: str, data: Data, file: Path | None) -> bool:
-    """Every key must match one of its patterns, in which `*` stands for any text. Case does not matter."""
-    if not isinstance(only, dict):
+def matches(text: str, pattern: str) -> bool:
+    """Say whether text matches a pattern, in which `*` stands for any text. Case does not matter."""
+    return fnmatchcase(text.lower(), pattern.lower())
+
+
+def read_only(given: Any, file: Path) -> Only:
+    """Read a reform's `[only]` table."""
+    if not isinstance(given, dict):
         raise InputError("Not a table. Write [only], with its keys below.", key="only", file=file)
-    patterns = {key: given if isinstance(given, list) else [given] for key, given in only.items()}
-    faults = [Fault(f"Unknown key. {suggest(key, KEYS)}", f"only.{key}") for key in only if key not in KEYS]
-    faults += [
-        Fault('Give text in quotes, or a list of it, as in ["housing", "student"].', f"only.{key}")
-        for key, given in patterns.items()
-        if not given or not all(isinstance(pattern, str) for pattern in given)
-    ]
+    only, faults = {}, []
+    for key, patterns in given.items():
+        try:
+            if key not in KEYS:
+                raise InputError(f"Unknown key. {suggest(key, KEYS)}", code="unknown-key")
+            only[key] = read_patterns(patterns)
+        except InputError as error:
+            faults += under(f"only.{key}", error.faults)
     if faults:
         raise InputError(faults, file=file)
+    return only
+
+
+def facts_of(id: str, data: Data) -> Facts:
+    """Return what `[only]` can select a program by."""
     facts = {key: lookup(data, f"program.{key}") for key in KEYS} | {
         "id": id,
         "model": lookup(data, "cash_flows.model"),
     }
-    return all(
-        any(fnmatchcase(str(facts[key] or "").lower(), pattern.lower()) for pattern in given)
-        for key, given in patterns.items()
-    )
+    return {key: str(fact or "") for key, fact in facts.items()}
+
+
+def is_selected(only: Only, facts: Facts) -> bool:
+    """Say whether the program matches one of the patterns of every key."""
+    return all(any(matches(facts[key], pattern) for pattern in patterns) for key, patterns in only.items())
+
+
+def idle_patterns(only: Only, programs: Sequence[Facts]) -> Iterator[Fault]:
+    """Report each pattern that matches no program, which is most often a misspelling."""
+    for key, patterns in only.items():
+        known = sorted({facts[key] for facts in programs})
+        for pattern in patterns:
+            if not any(matches(fact, pattern) for fact in known):
+                yield Fault(selects_none(pattern, known, len(programs)), f"only.{key}", code="selects-nothing")
+
+
+def selects_none(pattern: str, known: Sequence[str], programs: int) -> str:
+    """Return the message for a pattern that matches none of the known names."""
+    near = suggest(pattern.strip("*"), known)
+    remedy = near if len(near) < 200 else "`fvframe list` shows their ids."
+    return f'"{pattern}" selects none of the {programs} programs. {remedy}'

@@ -2,16 +2,15 @@
 
 import functools
 import os
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import attrs
 
-from fvframe.basics.errors import Fault, InputError, UsageError, suggest, under
+from fvframe.basics.errors import InputError, UsageError
 from fvframe.basics.messages import warn_of
 from fvframe.basics.output import write_file
-from fvframe.basics.settings import fields_of
 from fvframe.market.discount import Discount
 from fvframe.market.economy import bundled_economies
 from fvframe.pricing.method import Method
@@ -19,38 +18,16 @@ from fvframe.product.budget import Budget, Response
 from fvframe.product.context import Context
 from fvframe.product.model import Model, model_members
 from fvframe.product.program import Anchor, Program, Provenance, Published
-from fvframe.reading import values
-from fvframe.reading.structure import structure, unstructure
+from fvframe.reading.structure import unstructure
 from fvframe.registry.plugins import Plugins, load_plugins
 from fvframe.specs import targets
-from fvframe.specs.changes import Adjustment, Settled, origin_of, settle
-from fvframe.specs.inheritance import (
-    Data,
-    Layer,
-    data_layers,
-    file_layers,
-    lookup,
-    merge_layers,
-    override_layer,
-    reform_layer,
-)
+from fvframe.specs.changes import Adjustment, Draft, apply_layer
+from fvframe.specs.history import History, Original, difference, history_data, history_of
+from fvframe.specs.layers import Data, Layer, data_layers, file_layers, lookup, override_layer, reform_layer
 from fvframe.specs.relative import leading_pluses
-from fvframe.specs.selection import is_selected
-from fvframe.text.report import as_written
+from fvframe.specs.selection import Facts, Only, facts_of, is_selected, read_only
+from fvframe.specs.tables import SELECTORS, TABLES, class_of, read_tables
 from fvframe.version import SPEC_FORMAT
-
-FIXED_TABLES: dict[str, type] = {
-    "program": Program,
-    "discount": Discount,
-    "budget": Budget,
-    "response": Response,
-    "anchor": Anchor,
-    "published": Published,
-    "provenance": Provenance,
-}
-SELECTORS = {"cash_flows": "model", "valuation": "method"}
-TABLES = ("program", "cash_flows", "discount", "valuation", "budget", "response", "anchor", "published", "provenance")
-REQUIRED = ("program", "cash_flows", "discount")
 
 
 @attrs.frozen(kw_only=True)
@@ -76,9 +53,13 @@ class Spec:
     """The relative changes that gave its values."""
     _inferred: tuple[str, ...] = attrs.field(default=(), eq=False, repr=False)
     """The settings that the installed methods may infer."""
+    _history: History = attrs.field(default=(), hash=False, repr=False)
+    """Its dated law and reforms, where the tables above do not say everything."""
+    _layers: tuple[Layer, ...] = attrs.field(default=(), eq=False, repr=False)
+    """What it was made of, so that `score` can give its last layers a later start."""
 
     def inputs(self) -> Iterator[Path]:
-        """Every file that the spec is made of or names."""
+        """Yield every file that the spec is made of or names."""
         yield from self.files
         named: list[Path] = []
 
@@ -88,10 +69,11 @@ class Spec:
 
         for settings in (self.cash_flows, self.discount, self.valuation):
             unstructure(settings, path=note)
+        history_data(self._history, note)
         yield from named
 
     def to_toml(self, folder: targets.Target = ".") -> str:
-        """The whole spec, with nothing left to `extends`, and with paths relative to `folder`."""
+        """Return the whole spec, with nothing left to `extends`, and with paths relative to `folder`."""
         import tomli_w
 
         def relative(path: Path) -> str:
@@ -104,8 +86,11 @@ class Spec:
 
         return tomli_w.dumps(self._data(relative))
 
-    def _data(self, path: Callable[[Path], str] = str) -> Data:
-        data: Data = {"format": SPEC_FORMAT}
+    def _data(self, path: Callable[[Path], Any] = str) -> Data:
+        return {"format": SPEC_FORMAT, **self._tables(path), **history_data(self._history, path)}
+
+    def _tables(self, path: Callable[[Path], Any] = str) -> Data:
+        data: Data = {}
         for name in TABLES:
             if (settings := getattr(self, name)) is not None:
                 chosen = name in SELECTORS and not (name == "valuation" and self.method_is_default)
@@ -116,6 +101,7 @@ class Spec:
         return data
 
     def save(self, path: targets.Target) -> None:
+        """Write the whole spec to a file."""
         write_file(Path(path), self.to_toml(Path(path).parent))
 
 
@@ -130,64 +116,99 @@ def load(
         return target
     plugins = plugins or load_plugins()
     if isinstance(target, Spec):
-        layers = _layers_over(target, set or {})
-        return attrs.evolve(_from_layers(layers, target.id, plugins, target._adjustments), files=target.files)
+        draft = with_layers(draft_of(target, plugins), [_override_of(target, set or {})], plugins)
+        return attrs.evolve(_with_warnings(draft, target.id, plugins), files=target.files)
     if isinstance(target, Mapping):
-        return _from_layers([*data_layers(target), override_layer(set or {}, Path())], "program", plugins)
+        draft = with_layers(Draft(), [*data_layers(target), override_layer(set or {}, Path())], plugins)
+        return _with_warnings(draft, "program", plugins)
     found, *others = targets.find([target])
     if others:
         raise UsageError(f"Holds {len(others) + 1} programs. Name one, or use `run`.", file=target)
-    return _from_layers(layers_of(found, set or {}, plugins), found.id, plugins)
+    return _with_warnings(DraftReader(set or {}, plugins).read(found), found.id, plugins)
 
 
-def _layers_over(spec: Spec, overrides: Mapping[str, Any]) -> list[Layer]:
-    own = spec.files[0] if spec.files else None
-    whole = attrs.evolve(data_layers(spec._data())[0], path=own)
-    return [whole, override_layer(overrides, own.parent if own else Path())]
+def _override_of(spec: Spec, overrides: Mapping[str, Any]) -> Layer:
+    return override_layer(overrides, spec.files[0].parent if spec.files else Path())
 
 
 def takes_change(spec: Spec, key: str, amount: str, plugins: Plugins) -> bool:
-    """Whether a relative change, such as `key="cash_flows.annual_fee+="`, finds a value to change."""
-    return all(settle_layers(_layers_over(spec, {key: amount}), plugins, required=()).taken.values())
+    """Say whether a relative change, such as `key="cash_flows.annual_fee+="`, finds a value to change."""
+    draft = with_layers(draft_of(spec, plugins), [_override_of(spec, {key: amount})], plugins, required=())
+    return all(draft.taken.values())
 
 
-def _from_layers(layers: list[Layer], id: str, plugins: Plugins, earlier: tuple[Adjustment, ...] = ()) -> Spec:
-    for doubt in doubts_of(layers):
-        warn_of(doubt)
-    return build(settle_layers(layers, plugins, earlier=earlier), id, plugins)
+def _with_warnings(draft: Draft, id: str, plugins: Plugins) -> Spec:
+    for warning in warnings_of(draft):
+        warn_of(warning)
+    return build(draft, id, plugins)
 
 
-def layers_of(found: targets.Found, overrides: Mapping[str, Any], plugins: Plugins) -> list[Layer]:
-    """The program's files, the reforms of its catalog that select it, and `--set`."""
-    layers = file_layers(found.path)
-    for path in found.reforms:
-        layer, only = reform_layer(path)
-        id = found.path.relative_to(found.folder or "").with_suffix("").as_posix()
-        if is_selected(only, id, _merge(layers, plugins), path):
-            layers.append(layer)
-    return [*layers, override_layer(overrides, found.path.parent)]
+def warnings_of(draft: Draft) -> list[str]:
+    """Return the warnings on how the changes to a spec are written."""
+    return [warning for step in draft.steps()[1:] for warning in leading_pluses(step.layer.data)]
 
 
-def doubts_of(layers: list[Layer]) -> list[str]:
-    """Warnings on how the changes to a spec are written."""
-    return [doubt for layer in layers[1:] for doubt in leading_pluses(layer.data)]
+@attrs.define
+class DraftReader:
+    """Reads the drafts of a run's programs, and each reform of their whole catalog only once."""
+
+    overrides: Mapping[str, Any]
+    plugins: Plugins
+    required: Collection[str] | None = None
+    """If it is given, a program may pass over any other change that is made across the catalog."""
+    reforms: dict[Path, tuple[Layer, Only]] = attrs.field(factory=dict)
+    offered: dict[Path, list[Facts]] = attrs.field(factory=dict)
+    """By reform, the programs that it could have selected."""
+
+    def read(self, found: targets.Found) -> Draft:
+        """Return the draft of a program's files, the reforms of its catalog that select it, and `--set`."""
+        draft = with_layers(Draft(), file_layers(found.path), self.plugins)
+        for path in found.reforms:
+            if path not in self.reforms:
+                layer, only = reform_layer(path)
+                self.reforms[path] = layer, read_only(only, path)
+            layer, patterns = self.reforms[path]
+            facts = facts_of(found.path.relative_to(found.folder or "").with_suffix("").as_posix(), draft.data)
+            self.offered.setdefault(path, []).append(facts)
+            if is_selected(patterns, facts):
+                draft = with_layers(draft, [layer], self.plugins, self.required)
+        return with_layers(draft, [override_layer(self.overrides, found.path.parent)], self.plugins, self.required)
 
 
-def settle_layers(
-    layers: list[Layer],
-    plugins: Plugins,
-    *,
-    required: Collection[str] | None = None,
-    earlier: tuple[Adjustment, ...] = (),
-) -> Settled:
-    def implied(below: list[Layer]) -> Mapping[str, Any]:
-        return implied_settings(build(Settled(below), "", plugins))
+def draft_of(spec: Spec, plugins: Plugins) -> Draft:
+    """Return a draft that holds all of a spec, for more layers to be laid over it."""
+    own = spec.files[0] if spec.files else None
+    layers = [attrs.evolve(layer, path=own) for layer in data_layers(spec._data())]
+    return attrs.evolve(with_layers(Draft(), layers, plugins), adjustments=spec._adjustments)
 
-    return settle(layers, functools.partial(_class_of, plugins=plugins), implied, required=required, earlier=earlier)
+
+def with_layers(
+    draft: Draft, layers: Iterable[Layer], plugins: Plugins, required: Collection[str] | None = None
+) -> Draft:
+    """Lay these layers over a draft, in order."""
+
+    def implied(so_far: Draft) -> Mapping[str, Any]:
+        return implied_settings(without_history(so_far, plugins))
+
+    classes = functools.partial(class_of, plugins=plugins)
+    for layer in layers:
+        if layer.is_summary:
+            draft = _with_summary(draft, layer, plugins)
+        else:
+            draft = apply_layer(draft, layer, classes, implied, required)
+    return draft
+
+
+def _with_summary(history: Draft, summary: Layer, plugins: Plugins) -> Draft:
+    """Whatever a saved spec's tables say that its history does not, someone has edited since. That is a reform too."""
+    alone = with_layers(Draft(), [attrs.evolve(summary, is_summary=False)], plugins)
+    given, removed = difference(*(without_history(draft, plugins)._tables() for draft in (history, alone)))
+    edits = Layer(given, summary.path, sections=summary.sections, removed=removed)
+    return attrs.evolve(with_layers(history, [edits], plugins), data=alone.data)
 
 
 def implied_settings(spec: Spec) -> Mapping[str, Any]:
-    """The values in force for the settings of its model that a spec leaves out."""
+    """Return the values in force for the settings of its model that a spec leaves out."""
     context = Context(
         program=spec.program,
         curve=spec.discount.build(lambda _: None),
@@ -204,123 +225,31 @@ def implied_settings(spec: Spec) -> Mapping[str, Any]:
         raise InputError(f'The model "{spec.model}" failed with {error!r}. Tell its author.') from error
 
 
-def _merge(layers: list[Layer], plugins: Plugins) -> Data:
-    return merge_layers(layers, functools.partial(_class_of, plugins=plugins))
-
-
-def _choice(data: Data, name: str, plugins: Plugins) -> str:
-    """The name of the model or the method. The sector picks a method where the spec names none."""
-    key = f"{name}.{SELECTORS[name]}"
-    given = lookup(data, key)
-    if given is None and name == "cash_flows":
-        raise InputError(f"Missing. Add it, choosing from: {', '.join(plugins.names('model'))}.", key=key)
-    try:
-        if given is None:
-            key = "program.sector"
-            given = plugins.get("sector", str(lookup(data, key)))
-        plugins.get(SELECTORS[name], values.text(given))
-    except InputError as error:
-        raise InputError(error.faults, key=key) from None
-    return str(given)
-
-
-def _class_of(data: Data, name: str, plugins: Plugins) -> type | None:
-    if name not in SELECTORS:
-        return FIXED_TABLES.get(name)
-    try:
-        cls: type = plugins.get(SELECTORS[name], _choice(data, name, plugins))
-    except InputError:
-        return None
-    return cls
-
-
-def build(settled: Settled, id: str, plugins: Plugins) -> Spec:
-    layers, data = settled.layers, _merge(settled.layers, plugins)
-    adjustments = [a for a in settled.adjustments if lookup(data, ".".join(a.relative.path[:2])) is not None]
-    known = (*TABLES, "format", "extends")
-    faults = [
-        Fault(f"Unknown table or key. {suggest(key, known)}", key) for key in data if key not in (*TABLES, "only")
-    ]
-    if "only" in data:
-        faults.append(Fault('This is for a reform of a whole catalog, as with extends = "latest". Remove it.', "only"))
-    parts: Data = {}
-    for name in TABLES:
-        try:
-            parts |= _table(data, name, plugins)
-        except InputError as error:
-            faults += error.faults
-    sector, sectors = lookup(data, "program.sector"), plugins.names("sector")
-    if not isinstance(sector, str):
-        faults = [f for f in faults if not (f.key == "program.sector" and f.code == "unknown-name")]
-    elif sector not in sectors and not any(fault.key == "program.sector" for fault in faults):
-        faults.append(Fault(f'No plugin knows the sector "{sector}". {suggest(sector, sectors)}', "program.sector"))
-    if "budget" in parts and "program" in parts:
-        faults += under("budget", parts["budget"].faults(parts["program"]))
-    if parts.get("provenance"):
-        faults += _label_faults(parts["provenance"], data, plugins)
-    if faults or settled.faults:
-        raise InputError(dict.fromkeys(_with_origin(f, layers, adjustments) for f in (*settled.faults, *faults)))
-    own = [layer.path for layer in reversed(layers) if layer.path and not layer.is_shared]
-    files = (*own, *(layer.path for layer in layers if layer.path and layer.is_shared))
-    is_default = lookup(data, "valuation.method") is None
+def without_history(draft: Draft, plugins: Plugins) -> Spec:
+    """Check a draft, and return the spec that its merged tables make."""
     return Spec(
-        **parts,
-        id=id,
-        files=files,
-        method_is_default=is_default,
-        adjustments=tuple(adjustments),
+        **read_tables(draft, plugins),
+        method_is_default=lookup(draft.data, "valuation.method") is None,
+        adjustments=tuple(
+            a for a in draft.adjustments if lookup(draft.data, ".".join(a.relative.path[:2])) is not None
+        ),
         inferred=plugins._inferred,
     )
 
 
-def _table(data: Data, name: str, plugins: Plugins) -> Data:
-    if name in REQUIRED and name not in data:
-        remedy = "Add it; `fvframe new` shows how. A file whose name starts with _ is not run with its folder."
-        raise InputError(f"The table [{name}] is missing. {remedy}", key=name)
-    if name in FIXED_TABLES and name not in data:
-        return {}
-    table = data.get(name, {})
-    parts: Data = {}
-    cls = FIXED_TABLES.get(name)
-    if cls is None:
-        if not isinstance(table, dict):
-            raise InputError(f"Not a table. Write [{name}], with its keys below.", key=name)
-        selector = SELECTORS[name]
-        parts[selector] = _choice(data, name, plugins)
-        cls = plugins.get(selector, parts[selector])
-        table = {key: value for key, value in table.items() if key != selector}
-    try:
-        return parts | {name: structure(table, cls)}
-    except InputError as error:
-        raise InputError(under(name, error.faults)) from None
-    except Exception as error:  # a plugin's own check, or a type that TOML cannot fill
-        raise InputError(f"{cls.__name__} failed on these settings: {error!r}.", key=name) from error
+def build(draft: Draft, id: str, plugins: Plugins) -> Spec:
+    """Check a draft, and return its spec."""
+    spec = without_history(draft, plugins)
 
+    def original_of(step: Draft) -> Original | None:
+        try:
+            original = spec if step.data == draft.data else without_history(step, plugins)
+        except InputError:
+            return None  # a template, which the next layer completes
+        return Original(original._tables(Path), model_members(original.cash_flows).states_dollars)
 
-def _label_faults(provenance: Provenance, data: Data, plugins: Plugins) -> list[Fault]:
-    known = [*TABLES, *(f"{name}.{selector}" for name, selector in SELECTORS.items())]
-    for name in TABLES:
-        if (cls := _class_of(data, name, plugins)) is None:
-            return []
-        known += [f"{name}.{key}" for key in fields_of(cls)]
-    return [
-        Fault(f'"{key}" is not an input. {suggest(key, known)}', f"provenance.{label['kind']}")
-        for key, label in provenance.labels().items()
-        if ".".join(key.split(".")[:2]) not in known
-    ]
-
-
-def _with_origin(fault: Fault, layers: list[Layer], adjustments: list[Adjustment]) -> Fault:
-    """Name the spec, and also the base, the reform or `--set` if the faulty value came from there."""
-    own, key = next(layer for layer in reversed(layers) if not layer.is_shared), fault.key or ""
-    origin = next((layer for layer in reversed(layers) if lookup(layer.data, key) is not None), own)
-    note = ""
-    if adjusted := [a for a in adjustments if f"{key.split('[')[0]}.".startswith(f"{a.relative.key}.")]:
-        last = adjusted[-1]
-        note = f" (From {last.origin}: it was {as_written(last.before)} before {last.relative.change}.)"
-    elif origin is not own and "." in key and not fault.message.endswith(".)"):
-        note = f" (From {origin_of(origin)}.)" if origin.is_shared else f" (Inherited from {origin.path}.)"
-    given = str(lookup(origin.data, key))
-    if origin is not layers[0] and not adjusted and given.startswith("-") and fault.code == "too-low":
-        note = f" To lower it by {given[1:]}, write -={given[1:]}.{note}"
-    return attrs.evolve(fault, message=fault.message + note, file=fault.file or (str(own.path) if own.path else None))
+    layers = tuple(step.layer for step in draft.steps())
+    own = [layer.path for layer in reversed(layers) if layer.path and not layer.is_shared]
+    files = dict.fromkeys([*own, *(layer.path for layer in layers if layer.path and layer.is_shared)])
+    history = history_of(draft, original_of, functools.partial(class_of, plugins=plugins))
+    return attrs.evolve(spec, id=id, files=tuple(files), history=history, layers=layers)

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import attrs
@@ -15,12 +15,17 @@ from fvframe.reading.values import is_file
 
 DEFAULT_CATALOG = "fy2022"
 LATEST = "latest"
+CURRENT_LAW = "current-law"
+CATALOG_FILE = "_catalog.toml"
+_NEWEST_OF = {LATEST: "fy[0-9]*", CURRENT_LAW: "baseline-[0-9]*"}
 
 Target = str | os.PathLike[str]
 
 
 @attrs.frozen
 class Found:
+    """A spec file that a target stands for."""
+
     id: str
     path: Path
     folder: Path | None = None
@@ -30,7 +35,7 @@ class Found:
 
 
 def label(path: Path) -> str:
-    """A file's name in results: the same on every machine for a bundled file."""
+    """Return a file's name in results, which for a bundled file is the same on every machine."""
     full = path.resolve()
     for root in (BUNDLED, Path.cwd()):
         if full.is_relative_to(root):
@@ -39,29 +44,47 @@ def label(path: Path) -> str:
 
 
 def list_programs() -> list[str]:
-    """The ids of the bundled programs."""
+    """Return the ids of the bundled programs."""
     return [found.id for found in _in_folder(BUNDLED)]
 
 
+def list_bills() -> list[str]:
+    """Return the ids of the bundled bills."""
+    return sorted(f"bills/{path.stem}" for path in BUNDLED.glob("bills/[!_.]*.toml"))
+
+
+def catalog_around(path: Path) -> Path | None:
+    """Return the catalog that a file lies in: the nearest folder around it that has a `_catalog.toml`."""
+    return next((folder for folder in path.resolve().parents if is_file(folder / CATALOG_FILE)), None)
+
+
+def is_bill(data: Mapping[str, object]) -> bool:
+    """Say whether a file's data is a bill, as opposed to a spec."""
+    return "bill" in data or ("section" in data and not data.keys() & {"program", "extends"})
+
+
 def _newest(name: str) -> str:
-    """`latest`, alone or at the start of an id, stands for the newest bundled catalog."""
+    """Alone or at the start of an id, `latest` stands for the newest catalog and `current-law` the newest baseline."""
     first, slash, rest = name.partition("/")
-    return max(path.name for path in BUNDLED.glob("fy[0-9]*")) + slash + rest if first == LATEST else name
+    if first not in _NEWEST_OF:
+        return name
+    return max((path.name for path in BUNDLED.glob(_NEWEST_OF[first])), default=first) + slash + rest
 
 
 def bundled_file(name: str) -> Path | None:
+    """Return the file of a bundled id, if there is one."""
     path = BUNDLED / f"{_newest(name).removesuffix('.toml')}.toml"
     return path if is_file(path) and path.resolve().is_relative_to(BUNDLED) else None
 
 
 def extended_file(name: str, folder: Path) -> Path | None:
-    """The file that `extends` names in a file of this folder."""
+    """Return the file that `extends` names in a file of this folder."""
     local = next((file for file in (folder / name, folder / f"{name}.toml") if is_file(file)), None)
     return local or bundled_file(name)
 
 
 def extended_catalog(name: str, folder: Path) -> list[Found]:
-    """The specs of the folder or bundled catalog that `extends` names."""
+    """Return the specs of the folder or bundled catalog that `extends` names."""
     return (_in_folder(folder / name) or _bundled_catalog(name)) if name.strip("/") and "\0" not in name else []
 
 
@@ -79,16 +102,16 @@ def _reformed(file: Path, depth: int = 0) -> list[Found]:
         return []
     base = extended_file(name, file.parent)
     programs = _reformed(base, depth + 1) if base else extended_catalog(name, file.parent)
-    others = (found for found in programs if found.path.resolve() != file.resolve())
+    others = (found for found in programs if found.path.name != file.name or found.path.resolve() != file.resolve())
     return [attrs.evolve(found, reforms=(*found.reforms, file)) for found in others]
 
 
 def find(targets: Iterable[Target]) -> list[Found]:
-    """Each spec once, in the order named. Where two would share an id, both go by their whole path."""
+    """Return each spec once, in the order named. Where two would share an id, both go by their whole path."""
     unique: dict[tuple[Path, ...], Found] = {}
     for target in targets:
         for found in _find(os.fspath(target)):
-            unique.setdefault(tuple(path.resolve() for path in (found.path, *found.reforms)), found)
+            unique.setdefault(tuple(path.resolve() for path in (found.path, *found.reforms[-1:])), found)
     counts = Counter(found.id for found in unique.values())
     return [attrs.evolve(found, id=_long_id(found)) if counts[found.id] > 1 else found for found in unique.values()]
 
@@ -112,8 +135,8 @@ def _find(target: str) -> list[Found]:
             return specs
     if target and os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name too long)
         raise UsageError("This folder holds no spec. `fvframe new` writes one.", file=target)
-    programs = list_programs()
-    near = suggest(target, [LATEST, *{name.split("/")[0] for name in programs}, *programs])
+    ids = [*list_programs(), *list_bills()]
+    near = suggest(_newest(target), [*_NEWEST_OF, *{name.split("/")[0] for name in ids}, *ids])
     remedy = near if near.startswith("Did") else "Check the path, or see `fvframe list`."
     raise UsageError(f"No such file, folder or bundled program. {remedy}", file=target or '""')
 
@@ -131,14 +154,16 @@ def _in_folder(folder: Path) -> list[Found]:
 
 
 def _is_spec(path: Path) -> bool:
-    """Any TOML file but a parameter file, which states its `vintage`, or one named to be passed over."""
+    """Any TOML file is one, but for a bill, a parameter file with its `vintage`, or one named to be passed over."""
     if path.suffix.lower() != ".toml" or path.name.startswith(("_", ".")) or path.name == "pyproject.toml":
         return False
     try:
         with path.open("rb") if path.is_file() else open(os.devnull, "rb") as file:  # noqa: PTH123
-            if b"vintage" not in file.read(100_000).replace(b"\0", b""):
-                return True
+            text = file.read(100_000).replace(b"\0", b"")
+        if not any(sign in text for sign in (b"vintage", b"[bill]", b"[[section]]")):
+            return True
         data = read_toml(path)
     except (OSError, InputError):
         return True  # reported when it is read as a spec
-    return "vintage" not in data or "program" in data or "extends" in data
+    is_parameter_file = "vintage" in data and not data.keys() & {"program", "extends"}
+    return not is_parameter_file and not is_bill(data)
