@@ -12,5 +12,7 @@ def checked_paths(asked: int | None, own: int) -> int:
     """The number of paths: the run's if it gives one, or else the spec's."""
     paths = asked or own
     if paths > PATHS:
-        raise InputError(f"Cannot run {paths:,} paths of a mortgage model. Give at most the limit of {PATHS:,}.")
+        raise InputError(
+            f"Cannot run {paths:,} paths of a mortgage model. Give at most the limit of {PATHS:,}.", code="over-limit"
+        )
     return paths

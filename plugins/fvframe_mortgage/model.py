@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 import fvframe
-from fvframe import InputError, Rate, setting
+from fvframe import InputError, Message, Rate, setting
 from fvframe.toolkit import read_parameters
 from fvframe_mortgage import limits
 from fvframe_mortgage.arrays import QUARTERS, Array, fiscal_year_of, last_day, origination
@@ -166,15 +166,23 @@ class MortgageModel:
     def given_pool(self, context: fvframe.Context) -> Pool | None:
         """The spec's bins or loans, with their ages and terms."""
         if self.loans is None and self.average_loan is not None:
-            raise InputError("It goes with `loans`. Remove it, and give each bin's loan_size.", key="average_loan")
+            raise InputError(
+                "It goes with `loans`. Remove it, and give each bin's loan_size.",
+                key="average_loan",
+                code="conflicting-settings",
+            )
         if self.loans is None:
             return with_ages_and_terms(pool_of_bins(self.bins), self.age, context.warn) if self.bins else None
         pool = read_loans_once(self.loans, context.warn)
         total, volume = pool["balance"].sum(), context.program.volume
         if abs(total / volume - 1) > 0.005:
             context.warn(
-                f"The loans valued total ${total:,.0f}. Costs in dollars are scaled to program.volume, "
-                f"${volume:,.0f}; subsidy rates do not depend on it."
+                Message(
+                    f"The loans valued total ${total:,.0f}. Costs in dollars are scaled to program.volume, "
+                    f"${volume:,.0f}; subsidy rates do not depend on it.",
+                    "loans-scaled-to-volume",
+                    key="program.volume",
+                )
             )
         if self.average_loan:
             pool = pool.filled("loan_size", 100 * pool["balance"] / self.average_loan)
@@ -186,8 +194,12 @@ class MortgageModel:
             cohort, lambda months: self.rate_on_new_loans(outlook, made, months // 3), self.minimum_credit_score
         )
         context.note(
-            f"The spec gives no loans, so a pool typical of {cohort} is assumed, with note rates that average "
-            f"{pool.mean(pool['note_rate']):.2f}%. For your own, give cash_flows.bins or cash_flows.loans."
+            Message(
+                f"The spec gives no loans, so a pool typical of {cohort} is assumed, with note rates that average "
+                f"{pool.mean(pool['note_rate']):.2f}%. For your own, give cash_flows.bins or cash_flows.loans.",
+                "pool-assumed",
+                key="cash_flows.bins",
+            )
         )
         return with_ages_and_terms(pool, self.age, context.warn if self.age else context.note)
 
@@ -222,13 +234,23 @@ class MortgageModel:
         notes |= stand_ins(pool, coefficients)
         if (self.bins or self.loans) and abs(pool.mean(pool["note_rate"] - market)) > _FAR_FROM_MARKET:
             context.warn(
-                f"Note rates average {pool.mean(pool['note_rate']):.2f}%, but the market's rate when the loans are "
-                f"made is {pool.mean(market):.2f}%, and the gap drives refinancing. Give cash_flows.market_rate; or, "
-                "if the loans are of another year, that year's cohort and economy."
+                Message(
+                    f"Note rates average {pool.mean(pool['note_rate']):.2f}%, but the market's rate when the loans are "
+                    f"made is {pool.mean(market):.2f}%, and the gap drives refinancing. Give cash_flows.market_rate; or, "
+                    "if the loans are of another year, that year's cohort and economy.",
+                    "note-rates-off-market",
+                    key="cash_flows.market_rate",
+                )
             )
         if notes and self.loans:
             listed = "; ".join(f"{name}: {note}" for name, note in notes.items())
-            context.warn(f"{self.loans.name}: assumed for missing values: {listed}.")
+            context.warn(
+                Message(
+                    f"{self.loans.name}: assumed for missing values: {listed}.",
+                    "loan-values-assumed",
+                    key=self.loans.name,
+                )
+            )
         return pool, notes if self.gives_pool else {"pool": read_book(self.book).source} | notes
 
     def roll(

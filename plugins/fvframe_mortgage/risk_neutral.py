@@ -4,7 +4,7 @@ from pathlib import Path
 
 import attrs
 
-from fvframe import Case, FairValue, Rate, setting
+from fvframe import Case, FairValue, Message, Rate, setting
 from fvframe.toolkit import read_parameters
 from fvframe_mortgage.files import DATA
 from fvframe_mortgage.macro.var import SHIFT_NAMES, Shocks
@@ -61,7 +61,13 @@ class RiskNeutral:
         given = {"initial_shift": self.initial_shift, "persistent_shift": self.persistent_shift}
         shifts = {name: getattr(file, name) if value is None else value for name, value in given.items()}
         if max(shifts.values()) > 0:
-            case.warn("A positive shift raises house prices, and so prices risk as a gain. CBO's are 0 or less.")
+            case.warn(
+                Message(
+                    "A positive shift raises house prices, and so prices risk as a gain. CBO's are 0 or less.",
+                    "positive-shift",
+                    key="valuation",
+                )
+            )
         shocks = self.shocks or file.shocks
         if self.shocks is None and not set(SHIFT_NAMES[shocks]) <= set(case.shifts):
             shocks = "all"  # another plugin's model may know only these names

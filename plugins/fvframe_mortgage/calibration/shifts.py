@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 import fvframe
-from fvframe import InputError
+from fvframe import InputError, Message
 from fvframe.toolkit import context_of, save_parameters
 from fvframe_mortgage.arrays import QUARTERS, Array
 from fvframe_mortgage.engine import factoring, numpy_kernel
@@ -42,7 +42,9 @@ class _Obligation:
     ) -> Any:
         model, file = spec.cash_flows, spec.files[0] if spec.files else None
         if not isinstance(model, GseModel) or getattr(model, table) is None:
-            raise InputError(f'Name a spec with model = "gse" and a table [cash_flows.{table}].', file=file)
+            raise InputError(
+                f'Name a spec with model = "gse" and a table [cash_flows.{table}].', file=file, code="wrong-model"
+            )
         context = context_of(spec, seed=seed, paths=paths, warn=warn)
         inputs = model.inputs(context)
         if len(inputs.pool) > MOST_BINS:
@@ -139,13 +141,24 @@ def calibrate_risk_neutral(
     initial, persistent = chosen["initial_shift"], chosen["persistent_shift"]
     if chosen is not least:
         warnings.append(
-            f"The premiums do not pin α₁ down (p = {p_value:.2f}), so it stays at 0. Equation 5's least error is at "
-            f"α₁ = {least['initial_shift']:.3%}, α₂ = {least['persistent_shift']:.4%}; --unrestricted takes those."
+            Message(
+                f"The premiums do not pin α₁ down (p = {p_value:.2f}), so it stays at 0. Equation 5's least error is at "
+                f"α₁ = {least['initial_shift']:.3%}, α₂ = {least['persistent_shift']:.4%}; --unrestricted takes those.",
+                "initial-shift-not-identified",
+            )
         )
     if abs(gain(initial, persistent)) > _AT_PAR:
-        warnings.append(f"The notes miss their price by {gain(initial, persistent):.3%}. Use more paths.")
+        warnings.append(
+            Message(
+                f"The notes miss their price by {gain(initial, persistent):.3%}. Use more paths.", "notes-miss-price"
+            )
+        )
     if initial < 0.99 * _INITIAL[0]:
-        warnings.append(f"α₁ is at the end of its range, {_INITIAL[0]:.0%}. The fit may improve beyond it.")
+        warnings.append(
+            Message(
+                f"α₁ is at the end of its range, {_INITIAL[0]:.0%}. The fit may improve beyond it.", "shift-at-bound"
+            )
+        )
     best = fit(initial, persistent)
 
     names = ", ".join(spec.program.name for spec in specs)
@@ -180,7 +193,7 @@ def calibrate_risk_neutral(
 
 def _with_price(spec: fvframe.Spec, price: float | None) -> fvframe.Spec:
     if price is not None and not 0.1 <= price <= 2:
-        raise InputError(f"The price is {price:.1%} of face value. Give from 10% to 200%.")
+        raise InputError(f"The price is {price:.1%} of face value. Give from 10% to 200%.", code="out-of-range")
     return spec if price is None else _with(spec, "notes", {"price": price})
 
 
@@ -227,7 +240,8 @@ def _search(gain: Callable[[float, float], float], error: Callable[[float, float
         low, high = gain(0.0, _PERSISTENT[0]), gain(0.0, 0.0)
         raise InputError(
             f"No α₂ from {_PERSISTENT[0]:.0%} to 0 gives the notes their price: over that range their value less "
-            f"their price runs from {low:.2%} to {high:.2%} of face value. Check the price and the spreads."
+            f"their price runs from {low:.2%} to {high:.2%} of face value. Check the price and the spreads.",
+            code="no-solution",
         )
     lowest = _INITIAL[0]
     if gain(lowest, 0.0) < 0:  # α₁ alone would take the notes below their price

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 import fvframe
-from fvframe import InputError
+from fvframe import InputError, Message
 from fvframe_mortgage.arrays import QUARTERS, Array
 from fvframe_mortgage.engine import factoring, numpy_kernel, reference
 from fvframe_mortgage.engine.coefficients import Coefficients, Equations
@@ -101,9 +101,17 @@ def chosen_kernel(kernel: Kernel, work: int, warn: Callable[[str], None]) -> Ker
         import numba  # noqa: F401
     except ImportError:
         if kernel == "numba":
-            raise InputError(f"Numba cannot be imported. {_INSTALL}, or remove this key.", key="kernel") from None
+            raise InputError(
+                f"Numba cannot be imported. {_INSTALL}, or remove this key.", key="kernel", code="missing-extra"
+            ) from None
         if work > _LONG:
-            warn(f"This job is large. {_INSTALL} to run it ten or more times faster.")
+            warn(
+                Message(
+                    f"This job is large. {_INSTALL} to run it ten or more times faster.",
+                    "large-job-without-numba",
+                    key="cash_flows.kernel",
+                )
+            )
         return "numpy"
     return "numba"
 

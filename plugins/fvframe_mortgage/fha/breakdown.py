@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 import fvframe
-from fvframe import InputError
+from fvframe import InputError, Message
 from fvframe.toolkit import context_of
 from fvframe_mortgage.arrays import QUARTERS
 from fvframe_mortgage.engine.performance import Performance, chosen_kernel
@@ -61,7 +61,9 @@ def fha_breakdown(
     spec, warnings = fvframe.load(target), list[str]()
     model = spec.cash_flows
     if not isinstance(model, FhaModel):
-        raise InputError('Name a spec with model = "fha".', file=spec.files[0] if spec.files else None)
+        raise InputError(
+            'Name a spec with model = "fha".', file=spec.files[0] if spec.files else None, code="wrong-model"
+        )
     by_shift: dict[Any, Inputs] = {}
 
     def inputs(context: fvframe.Context) -> Inputs:
@@ -75,7 +77,7 @@ def fha_breakdown(
     if not len(pool):
         raise InputError("The cohort has no purchase loans. Ask for all purposes.")
     if not model.distributions and (unscored := int(np.isnan(pool["credit_score"]).sum())):
-        warnings.append(f"{unscored:,} loans have no credit score, and are in no cell.")
+        warnings.append(Message(f"{unscored:,} loans have no credit score, and are in no cell.", "loans-without-score"))
     bands = list(itertools.product(LTV_BANDS, SCORE_BANDS))
     work = len(pool) * whole.economy.paths * QUARTERS * (len(bands) if model.distributions else 1)
     quick = attrs.evolve(model, kernel=chosen_kernel(model.kernel, work, warnings.append))

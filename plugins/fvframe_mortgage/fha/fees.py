@@ -92,7 +92,10 @@ class FeeSchedule:
         fees = self.in_force(cohort)
         if fees is None:
             if upfront is None or annual is None:
-                raise InputError(f"The fee schedule has no cohort {cohort}. Give both upfront_fee and annual_fee.")
+                raise InputError(
+                    f"The fee schedule has no cohort {cohort}. Give both upfront_fee and annual_fee.",
+                    code="no-fees-for-cohort",
+                )
             fees = CohortFees(cohort, upfront=upfront, annual=annual)
         reduced = pool["purpose"] >= PURPOSES.index("early-streamline" if fees.early_only else "streamline")
 

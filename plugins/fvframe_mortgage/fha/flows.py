@@ -34,7 +34,9 @@ def insurance_flows(
     interest = interest + accruing * note_rate - (opening + accruing) * servicing_fee / 4
     outstanding = float((balance + awaiting)[0, first])  # history, and so the same on every path
     if outstanding < 1e-12:
-        raise InputError("No loan is left on the valuation date. Give an earlier one.", key="valuation_date")
+        raise InputError(
+            "No loan is left on the valuation date. Give an earlier one.", key="valuation_date", code="no-loans-left"
+        )
 
     def after(line: Array) -> Array:
         kept = line[:, first:] * (volume / outstanding)

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 import fvframe
-from fvframe import CashFlows, InputError, Rate, setting
+from fvframe import CashFlows, InputError, Message, Rate, setting
 from fvframe.toolkit import check_shares, read_parameters
 from fvframe_mortgage import limits
 from fvframe_mortgage.arrays import QUARTERS, before_fiscal_year, origination, quarter_name, quarter_of
@@ -228,7 +228,7 @@ class FhaModel(MortgageModel):
         seasoned = self.age > 0 or (pool is not None and bool(pool["age_quarters"].any()))
         if seasoned and self.horizon == "remaining":
             message = 'Loans with an age are already valued from today on. Set horizon = "life", or remove the ages.'
-            raise InputError(message, key="horizon")
+            raise InputError(message, key="horizon", code="conflicting-settings")
         outlook = self._outlook(context, seasoned)
         if self.distributions:
             drawn = self.distributions.pool(self.rate_on_new_loans(outlook, outlook.origin))
@@ -249,7 +249,11 @@ class FhaModel(MortgageModel):
             return 0
         age = now - origination(context.program.cohort)
         if age >= QUARTERS:
-            raise InputError("The loans have matured by the valuation date. Give an earlier one.", key="valuation_date")
+            raise InputError(
+                "The loans have matured by the valuation date. Give an earlier one.",
+                key="valuation_date",
+                code="no-loans-left",
+            )
         return max(age, 0)
 
     def _valuation_quarter(self, history: Quarterly, context: fvframe.Context, seasoned: bool) -> int:
@@ -271,9 +275,15 @@ class FhaModel(MortgageModel):
         span = f"History runs from {quarter_name(history.first)} to {quarter_name(history.last)}"
         if not history.first + FEWEST_QUARTERS <= now <= history.last:
             message = f"{span}, and must cover the {FEWEST_QUARTERS // 4} years to {quarter_name(now)}."
-            raise InputError(f"{message} Change this date, or `history`.", key="valuation_date")
+            raise InputError(
+                f"{message} Change this date, or `history`.", key="valuation_date", code="history-too-short"
+            )
         if origin - BEFORE < history.first:
-            raise InputError(f"{span}, and must start a year before the cohort. Give a longer one.", key="history")
+            raise InputError(
+                f"{span}, and must start a year before the cohort. Give a longer one.",
+                key="history",
+                code="history-too-short",
+            )
         timing = Timing(
             recorded_to=now,
             known_to=now,
@@ -295,8 +305,12 @@ class FhaModel(MortgageModel):
             return fit_dynamics(outlook.history, is_bundled=self.history is None)
         if self.economy == "fha":
             context.warn(
-                "The fair value is in the GSE model's economy and FCRA in the FHA paper's, so not all of their "
-                'gap is market risk. Set cash_flows.economy = "var" to have both on the same paths.'
+                Message(
+                    "The fair value is in the GSE model's economy and FCRA in the FHA paper's, so not all of their "
+                    'gap is market risk. Set cash_flows.economy = "var" to have both on the same paths.',
+                    "bases-in-different-economies",
+                    key="cash_flows.economy",
+                )
             )
         return self.read_var()
 

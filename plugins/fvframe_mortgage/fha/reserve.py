@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 import fvframe
-from fvframe import InputError, Rate
+from fvframe import InputError, Message, Rate
 from fvframe.toolkit import read_parameters
 from fvframe_mortgage.arrays import Array, origination, quarter_name
 from fvframe_mortgage.fha.subsidy_file import Cohort, read_subsidies
@@ -75,7 +75,9 @@ def capital_reserve(
     if not min(cohort.year for cohort in cohorts) <= as_of <= 2200:
         raise InputError(f"No cohort was made by {as_of}. Give a later fiscal year, up to 2200.")
     if later := sorted({cohort.year for cohort in cohorts if cohort.year > as_of}):
-        warnings.append(f"Cohorts after {as_of} are left out: {', '.join(map(str, later))}.")
+        warnings.append(
+            Message(f"Cohorts after {as_of} are left out: {', '.join(map(str, later))}.", "cohorts-after-date")
+        )
     if not sources and as_of != latest:  # the table's interest rates are averages to its own year
         cohorts = [attrs.evolve(cohort, interest_rate=None) for cohort in cohorts]
     reserve = accumulate(cohorts, as_of, transfer or 0.0, warnings.append)
@@ -111,8 +113,11 @@ def average_one_year_rate(cohort: int, as_of: int, warn: Callable[[str], None]) 
     history, quarters = read_history(None, warn), np.arange(origination(cohort) + 1, 4 * as_of + 3)
     if quarters[0] < history.first or quarters[-1] > history.last:
         warn(
-            f"The bundled one-year rates run from {quarter_name(history.first)} to {quarter_name(history.last)}; the "
-            "nearest stands in outside them. A table can give its own, as interest_rate."
+            Message(
+                f"The bundled one-year rates run from {quarter_name(history.first)} to {quarter_name(history.last)}; the "
+                "nearest stands in outside them. A table can give its own, as interest_rate.",
+                "interest-rates-extended",
+            )
         )
     return float(history.at("one_year", quarters).mean())
 
@@ -133,7 +138,12 @@ def cohorts_of_run(results: fvframe.Results, warn: Callable[[str], None]) -> lis
                 'The reserve counts whole lives. Set horizon = "life", and give no age.', key="cash_flows", file=file
             )
         if not spec.program.in_totals:
-            warn(f"{result.id} is marked as counting twice (in_totals = false), and is counted here all the same.")
+            warn(
+                Message(
+                    f"{result.id} is marked as counting twice (in_totals = false), and is counted here all the same.",
+                    "counted-twice",
+                )
+            )
         for warning in result.warnings:
             if "single effective rate" not in warning:
                 warn(f"{result.id}: {warning}")
@@ -151,7 +161,12 @@ def cohorts_of_run(results: fvframe.Results, warn: Callable[[str], None]) -> lis
         if result.fcra.flows.paths > 1
     }
     if len(futures) > 1:
-        warn("The specs differ in valuation date, economy or baseline, so the total's percentiles mix futures.")
+        warn(
+            Message(
+                "The specs differ in valuation date, economy or baseline, so the total's percentiles mix futures.",
+                "specs-in-different-economies",
+            )
+        )
     return cohorts
 
 

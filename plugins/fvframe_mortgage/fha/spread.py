@@ -22,11 +22,13 @@ def calibrate_oas(target: Target, price: float, *, seed: int = 0, paths: int | N
     spec, warnings = fvframe.load(target), list[str]()
     file = spec.files[0] if spec.files else None
     if not 0.1 <= price <= 2:
-        raise InputError(f"The price is {price:.1%} of the balance. Give from 10% to 200%.")
+        raise InputError(f"The price is {price:.1%} of the balance. Give from 10% to 200%.", code="out-of-range")
     context = context_of(spec, seed=seed, paths=paths, warn=warnings.append)
     flows = spec.cash_flows.project(context)
     if (loan := flows.loan) is None or flows.nonlinear or flows.guarantee_share != 1:
-        raise InputError("A security is made of fully guaranteed loans. Name such a guarantee's spec.", file=file)
+        raise InputError(
+            "A security is made of fully guaranteed loans. Name such a guarantee's spec.", file=file, code="wrong-model"
+        )
     convention = getattr(spec.valuation, "convention", "compound")
     paid = attrs.evolve(loan, disbursement=(), defaults=(), recoveries=())
 
@@ -38,7 +40,9 @@ def calibrate_oas(target: Target, price: float, *, seed: int = 0, paths: int | N
     if not lowest <= price <= highest:
         searched = f"from {_RANGE[0]:.0%} to {_RANGE[1]:.0%}"
         raise InputError(
-            f"Spreads {searched} give prices from {highest:.1%} to {lowest:.1%}. Check the price.", file=file
+            f"Spreads {searched} give prices from {highest:.1%} to {lowest:.1%}. Check the price.",
+            file=file,
+            code="no-solution",
         )
     return {
         "id": spec.id,

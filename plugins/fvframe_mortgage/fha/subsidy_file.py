@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 import fvframe
-from fvframe import InputError, toolkit
+from fvframe import InputError, Message, toolkit
 from fvframe_mortgage.arrays import Array
 
 _HEADINGS = ("program", "cohort", "volume", "subsidy_rate", "original_rate", "reestimated_rate", "interest_rate")
@@ -50,14 +50,32 @@ def read_subsidies(path: Path, program: str | None, rates: str, warn: Callable[[
         raise InputError(faults[:10])
     if blank := [row for row in rows if np.isnan(subsidy[row] + volumes[row])]:
         listed = ", ".join(f"{years[row]:.0f}" for row in blank)
-        warn(f"{path.name}: these cohorts have no {column} or no volume, and are left out: {listed}.")
+        warn(
+            Message(
+                f"{path.name}: these cohorts have no {column} or no volume, and are left out: {listed}.",
+                "cohorts-left-out",
+                key=path.name,
+            )
+        )
     rows = [row for row in rows if row not in blank and volumes[row] > 0]
     if not rows:
         raise InputError(f"No cohort has both a volume and a {column}. Fill them in.", file=path)
     if len(set(years[rows])) < len(rows):
-        warn(f"{path.name}: some cohorts have more than one row. Each row is counted.")
+        warn(
+            Message(
+                f"{path.name}: some cohorts have more than one row. Each row is counted.",
+                "cohort-repeated",
+                key=path.name,
+            )
+        )
     if volumes[rows].max() < 1e4:
-        warn(f"{path.name}: volumes are read as dollars, and the largest is only ${volumes[rows].max():,.1f}.")
+        warn(
+            Message(
+                f"{path.name}: volumes are read as dollars, and the largest is only ${volumes[rows].max():,.1f}.",
+                "volumes-look-scaled",
+                key=path.name,
+            )
+        )
     # A spreadsheet keeps -2.54% as -0.0254, so a column of small numbers could be either.
     texts = table.texts(column)
     if 0 < np.abs(subsidy[rows]).max() < 0.25 and not any("%" in texts[row] for row in rows):

@@ -6,7 +6,7 @@ from pathlib import Path
 import attrs
 import numpy as np
 
-from fvframe import InputError, Rate, setting
+from fvframe import InputError, Message, Rate, setting
 from fvframe_mortgage.arrays import Array
 from fvframe_mortgage.engine.pool import Pool
 from fvframe_mortgage.gse.rate_card import read_rate_card
@@ -49,7 +49,9 @@ class Insurance:
         insured = pool["mi_coverage"] > 0
         if not (insured & (pool["ltv"] > 100 * self.cancel_ltv)).any():
             raise InputError(
-                "No loan is insured. Give loans with mi_coverage and an LTV over cancel_ltv.", key="insurance"
+                "No loan is insured. Give loans with mi_coverage and an LTV over cancel_ltv.",
+                key="insurance",
+                code="no-loans-left",
             )
         premium = np.where(insured, pool["mi_premium"], 0)
         unpriced = np.isnan(premium)
@@ -59,8 +61,12 @@ class Insurance:
             premium[unpriced], off_card = read_rate_card(self.rate_card, warn).premiums(pool.take(unpriced))
             if off_card:
                 warn(
-                    f"{off_card:,} loans have an LTV above the rate card's, or a score below it or missing. "
-                    "They pay its highest LTV's or lowest score's premium."
+                    Message(
+                        f"{off_card:,} loans have an LTV above the rate card's, or a score below it or missing. "
+                        "They pay its highest LTV's or lowest score's premium.",
+                        "loans-off-rate-card",
+                        key="cash_flows.insurance.rate_card",
+                    )
                 )
         return pool.with_columns(
             annual_fee=premium,

@@ -246,17 +246,31 @@ class GseModel(MortgageModel):
                     fees[name][pool["cohort"] == cohort] = fee
             if self.annual_fee is None and pool["cohort"].min() < schedule.first_cohort:
                 context.warn(
-                    f"The fee schedule starts in {schedule.first_cohort}, and that year's fees stand for earlier ones. "
-                    "Give annual_fee and upfront_fee."
+                    Message(
+                        f"The fee schedule starts in {schedule.first_cohort}, and that year's fees stand for earlier ones. "
+                        "Give annual_fee and upfront_fee.",
+                        "fees-before-schedule",
+                        key="cash_flows.fee_schedule",
+                    )
                 )
             if (self.annual_fee is None) != (self.upfront_fee is None):
                 other = "annual_fee" if self.annual_fee is None else "upfront_fee"
                 context.note(
-                    f"The spec gives one fee, and the schedule's {other} of {pool.mean(fees[other]):.3%} is charged "
-                    f"too. If yours stands for both, set cash_flows.{other} to 0."
+                    Message(
+                        f"The spec gives one fee, and the schedule's {other} of {pool.mean(fees[other]):.3%} is charged "
+                        f"too. If yours stands for both, set cash_flows.{other} to 0.",
+                        "scheduled-fee-also-charged",
+                        key=f"cash_flows.{other}",
+                    )
                 )
         elif self.annual_fee is None and self.upfront_fee is None:
-            context.warn('No guarantee fee is charged. Give annual_fee, or fee_schedule = "fhfa" for the averages.')
+            context.warn(
+                Message(
+                    'No guarantee fee is charged. Give annual_fee, or fee_schedule = "fhfa" for the averages.',
+                    "no-guarantee-fee",
+                    key="cash_flows.annual_fee",
+                )
+            )
         annual = fees["annual_fee"] if self.annual_fee is None else self.annual_fee
         upfront = fees["upfront_fee"] if self.upfront_fee is None else self.upfront_fee
         return pool.with_columns(annual_fee=100 * annual, upfront_fee=100 * upfront * (pool["age_quarters"] == 0))

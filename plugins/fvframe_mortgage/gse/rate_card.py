@@ -7,7 +7,7 @@ from pathlib import Path
 import attrs
 import numpy as np
 
-from fvframe import InputError, Rate, setting, toolkit
+from fvframe import InputError, Message, Rate, setting, toolkit
 from fvframe.toolkit import read_parameters
 from fvframe_mortgage.arrays import Array
 from fvframe_mortgage.engine.pool import Pool
@@ -58,7 +58,7 @@ def read_rate_card(path: Path | None, warn: Callable[[str], None]) -> RateCard:
         for below, above in (pair for pair in itertools.pairwise(found) if pair[1].low - pair[0].high > 1.001 * step):
             taken = above if kind == "LTV" else below
             gap = f"{path.name} has no {kind} band between {below} and {above}"
-            warn(f"{gap}, so such loans are priced as {taken}. Add the band.")
+            warn(Message(f"{gap}, so such loans are priced as {taken}. Add the band.", "rate-card-gap", key=path.name))
     bands = []
     for ltv in ratios:
         row = [cells[ltv, score] for score in scores]

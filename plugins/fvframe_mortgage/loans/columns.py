@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from fvframe import Fault, InputError
+from fvframe import Fault, InputError, Message
 from fvframe.toolkit import Column
 from fvframe_mortgage import limits
 from fvframe_mortgage.arrays import Array
@@ -41,7 +41,9 @@ def check_ranges(columns: Mapping[str, Array], fault: Callable[[int, str, str], 
 
 def check_count(count: int, path: Path) -> None:
     if count > limits.LOANS:
-        raise InputError(f"The file is over the limit of {limits.LOANS:,} loans. Split it.", file=path)
+        raise InputError(
+            f"The file is over the limit of {limits.LOANS:,} loans. Split it.", file=path, code="over-limit"
+        )
 
 
 def loans_in_scope(
@@ -60,8 +62,14 @@ def loans_in_scope(
             keep &= ~rows
     scope = "The model covers fixed-rate loans of up to 30 years with a known LTV"
     if not keep.any():
-        raise InputError(f"No loan is left: {', '.join(parts)}. {scope}; add some.", file=path)
+        raise InputError(f"No loan is left: {', '.join(parts)}. {scope}; add some.", file=path, code="no-loans-left")
     if parts:
         share = balance[~keep].sum() / balance.sum()
-        warn(f"{path.name}: {scope}. Left out, {share:.1%} of the balance: {', '.join(parts)}.")
+        warn(
+            Message(
+                f"{path.name}: {scope}. Left out, {share:.1%} of the balance: {', '.join(parts)}.",
+                "loans-left-out",
+                key=path.name,
+            )
+        )
     return Pool(columns).take(keep)

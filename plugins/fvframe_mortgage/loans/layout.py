@@ -102,7 +102,9 @@ def read_layout(
     """`rows` come with their line numbers. `number` reads a figure that is text."""
 
     def fault(line: int, name: str, message: str) -> Fault:
-        return Fault(message, f"line {line}, column {layout.fields[name].position + 1} ({name})", str(path))
+        return Fault(
+            message, f"line {line}, column {layout.fields[name].position + 1} ({name})", str(path), code="bad-cell"
+        )
 
     blocks: list[dict[str, Array]] = []
     loans, count = _loan_rows(layout, rows, path), 0
@@ -118,7 +120,7 @@ def read_layout(
                 raise InputError([fault(lines[row], name, field.refusal(column[row]))])
             blocks[-1][name] = np.fromiter(map(values.__getitem__, column), np.float64, len(column))
     if not blocks:
-        raise InputError("The table has headings and no rows. Add the loans.", file=path)
+        raise InputError("The table has headings and no rows. Add the loans.", file=path, code="empty-table")
     columns = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
     read_as = sorted((field.position + 1, name) for name, field in layout.fields.items())
     scale = f"dollars and percent, in {layout.name}"
@@ -152,7 +154,7 @@ def _loan_rows(layout: Layout, rows: Iterable[tuple[int, Row]], path: Path) -> I
             if not any(str(cell).strip(" \t,;|") for cell in row):
                 continue
             message = f"This is not a whole row of {layout.name}. Remove it, or download the file again."
-            raise InputError(message, key=f"line {line}", file=path)
+            raise InputError(message, key=f"line {line}", file=path, code="damaged-row")
         if layout.loan_id is not None:
             if row[layout.loan_id] in seen:
                 continue

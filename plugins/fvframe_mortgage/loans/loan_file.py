@@ -84,7 +84,11 @@ def _saved_again(path: Path, warn: Callable[[str], None]) -> Pool | None:
         return None
     (sheet, chosen, first, doubts), *others = found
     if shown := [other.name for other, *_ in others if not other.hidden]:
-        raise InputError(f'The sheets "{sheet.name}" and "{shown[0]}" both hold loans. Put them on one.', file=path)
+        raise InputError(
+            f'The sheets "{sheet.name}" and "{shown[0]}" both hold loans. Put them on one.',
+            file=path,
+            code="several-sheets",
+        )
     for doubt in (*doubts, *(f'the hidden sheet "{other.name}" is not used.' for other, *_ in others)):
         warn(f"{path.name}: {doubt}")
     return read_layout(chosen, enumerate(sheet.rows[first:], first + 1), sheet.number, path, warn, sheet.name)
@@ -107,7 +111,7 @@ def _from_table(table: fvframe.Table, warn: Callable[[str], None]) -> Pool:
     toolkit.check_headings(table, _HEADINGS, warn)
     if lacking := [name for name in REQUIRED if name not in table.headings]:
         message = f"No column {' or '.join(lacking)} among: {', '.join(table.headings[:20])}. Add or rename it."
-        raise InputError(message, file=table.path)
+        raise InputError(message, file=table.path, code="missing-column")
     columns = toolkit.read_columns(table, {name: COLUMNS[name] for name in COLUMNS if name in table.headings})
     # A pool is in percent. Rounding puts 29% on an edge at 29, and not a hair below it.
     columns |= {name: np.round(100 * values, 10) for name, values in columns.items() if COLUMNS[name].percent}

@@ -28,7 +28,8 @@ def stand_ins(pool: Pool, coefficients: Coefficients) -> dict[str, str]:
                 if term.missing is None and name not in (equations.assumed or {}):
                     raise InputError(
                         f"The {equation} equation needs {name}, which some loans lack. Give it for every loan, "
-                        "or add it to `assumed` in the coefficient file."
+                        "or add it to `assumed` in the coefficient file.",
+                        code="missing-value",
                     )
                 value = "the equation's own term for a missing value"
                 if term.missing is None:

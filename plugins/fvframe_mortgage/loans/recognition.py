@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
 import attrs
 
+from fvframe import Message
 from fvframe_mortgage.engine.pool import PURPOSES
 from fvframe_mortgage.loans import fannie, freddie
 from fvframe_mortgage.loans.columns import COLUMNS, FLAGS
@@ -55,7 +56,12 @@ def layout_by_headings(rows: Sequence[Row], warn: Callable[[str], None]) -> tupl
             layout = _with_own_columns(Layout(name, fields, flags, loan_id), positions)
             read = {*flags, loan_id, *(field.position for field in layout.fields.values())}
             if unread := [heading for heading, position in positions.items() if position not in read]:
-                warn(f"these columns are not used: {', '.join(unread[:10])}{', …' if len(unread) > 10 else '.'}")
+                warn(
+                    Message(
+                        f"these columns are not used: {', '.join(unread[:10])}{', …' if len(unread) > 10 else '.'}",
+                        "unused-columns",
+                    )
+                )
             return layout, index + 1
     return None
 

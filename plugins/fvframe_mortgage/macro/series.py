@@ -30,7 +30,11 @@ def read_rate(path: Path, name: str, warn: Callable[[str], None], *, alone: bool
     # The one-year rate did stay this low, but never for ten years together.
     if max(found.values()) < 0.2 + 0.1 * (name == "ten_year") and (name == "ten_year" or len(found) >= 40):
         label = "10-year" if name == "ten_year" else "one-year"
-        raise InputError(f"The {label} rates look like fractions. Give them in percent, as in 4.5.", file=path)
+        raise InputError(
+            f"The {label} rates look like fractions. Give them in percent, as in 4.5.",
+            file=path,
+            code="rates-look-like-fractions",
+        )
     return {quarter: value / 100 for quarter, value in found.items()}
 
 
@@ -76,7 +80,9 @@ def _columns(path: Path, name: str, warn: Callable[[str], None], alone: bool = T
     headings = [heading for heading in known if heading in table.headings]
     if not headings and not (alone and "value" in table.headings):
         found = ", ".join(table.headings[:12])
-        raise InputError(f"No column of {name} among: {found}. Head it {' or '.join(known[:2])}.", file=path)
+        raise InputError(
+            f"No column of {name} among: {found}. Head it {' or '.join(known[:2])}.", file=path, code="missing-column"
+        )
     columns = []
     for heading in headings or ["value"]:
         values = table.numbers(heading, blank=np.nan, unit="" if name == "house_prices" else "percent")

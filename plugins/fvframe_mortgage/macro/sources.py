@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 import fvframe
-from fvframe import InputError
+from fvframe import InputError, Message
 from fvframe_mortgage.arrays import QUARTERS, quarter_name
 from fvframe_mortgage.macro.baseline import read_baseline
 from fvframe_mortgage.macro.outlook import (
@@ -91,8 +91,12 @@ class Sources:
             first_year = context.economy.projections.first_year
             if timing.recorded_to < timing.origin < 4 * first_year:
                 context.note(
-                    f"The economy's projections start in {first_year}, so until then the paths are centered on what "
-                    "happened. For an estimate without hindsight, give the cohort's own economy, or only its curve."
+                    Message(
+                        f"The economy's projections start in {first_year}, so until then the paths are centered on what "
+                        "happened. For an estimate without hindsight, give the cohort's own economy, or only its curve.",
+                        "baseline-with-hindsight",
+                        key="discount.economy",
+                    )
                 )
         elif self.baseline or self.papers_baseline:
             baseline = read_baseline(self.baseline, self.papers_baseline or "")
@@ -104,8 +108,12 @@ class Sources:
                 curve = context.curve.shifted(-context.rate_shift)
                 baseline = baseline_of_curve(curve, timing.curve_day, self.history, timing.known_to)
             context.note(
-                f"The spec names no economic projections, so the baseline is built. {baseline.source}. "
-                "For CBO's projections, give discount.economy or cash_flows.baseline."
+                Message(
+                    f"The spec names no economic projections, so the baseline is built. {baseline.source}. "
+                    "For CBO's projections, give discount.economy or cash_flows.baseline.",
+                    "baseline-built",
+                    key="cash_flows.baseline",
+                )
             )
             return baseline
         _check_held_values(baseline, timing.curve_day, context)
@@ -131,23 +139,35 @@ class Sources:
         if quarters[0] <= outlook.recorded_to:
             if abs(gap) > _NEAR_RECORD:
                 warn(
-                    f"market_rate is {stated:.2%}, but the mortgage rate was {central:.2%} when this cohort was made, "
-                    "and borrowers refinance at the recorded rates. Check market_rate and program.cohort."
+                    Message(
+                        f"market_rate is {stated:.2%}, but the mortgage rate was {central:.2%} when this cohort was made, "
+                        "and borrowers refinance at the recorded rates. Check market_rate and program.cohort.",
+                        "market-rate-unlike-record",
+                        key="cash_flows.market_rate",
+                    )
                 )
             return outlook
         if self.mortgage_spread is None:
             if not _BELIEVABLE_SPREADS[0] <= stated - ten_year <= _BELIEVABLE_SPREADS[1]:
                 warn(
-                    f"market_rate is {stated:.2%} and the baseline's 10-year rate is {ten_year:.2%}, a spread outside "
-                    "any since 1990. Give the economy or baseline of the year in which the loans were made."
+                    Message(
+                        f"market_rate is {stated:.2%} and the baseline's 10-year rate is {ten_year:.2%}, a spread outside "
+                        "any since 1990. Give the economy or baseline of the year in which the loans were made.",
+                        "mortgage-spread-unusual",
+                        key="cash_flows.market_rate",
+                    )
                 )
             return attrs.evolve(outlook, mortgage_spread=stated - ten_year)
         if abs(gap) <= _SAME_MORTGAGE_RATE:
             return outlook
         warn(
-            f"market_rate is {stated:.2%}, but the baseline's 10-year rate of {ten_year:.2%} and mortgage_spread give "
-            f"{central:.2%}. The mortgage rate starts at the first and moves to that spread over {FADING_YEARS} years. "
-            f"For them to agree, set mortgage_spread to {stated - ten_year:.2%}, or change market_rate or the baseline."
+            Message(
+                f"market_rate is {stated:.2%}, but the baseline's 10-year rate of {ten_year:.2%} and mortgage_spread give "
+                f"{central:.2%}. The mortgage rate starts at the first and moves to that spread over {FADING_YEARS} years. "
+                f"For them to agree, set mortgage_spread to {stated - ten_year:.2%}, or change market_rate or the baseline.",
+                "market-rate-unlike-spread",
+                key="cash_flows.market_rate",
+            )
         )
         return attrs.evolve(outlook, passing_spread=gap)
 
@@ -157,7 +177,9 @@ def _check_span(baseline: Quarterly, timing: Timing, *, later_cohort: bool) -> N
     if needed < baseline.first or (needed > baseline.last and not later_cohort):
         span = f"The baseline runs from {quarter_name(baseline.first)} to {quarter_name(baseline.last)}"
         remedy = "Name a file that does, or remove this key and give discount.economy."
-        raise InputError(f"{span}, and must cover {quarter_name(needed)}. {remedy}", key="baseline")
+        raise InputError(
+            f"{span}, and must cover {quarter_name(needed)}. {remedy}", key="baseline", code="baseline-too-short"
+        )
 
 
 def _check_held_values(baseline: Quarterly, start: int, context: fvframe.Context) -> None:
@@ -169,8 +191,12 @@ def _check_held_values(baseline: Quarterly, start: int, context: fvframe.Context
     ]
     if odd and years > 10:
         context.warn(
-            f"The baseline ends in {quarter_name(baseline.last)}, and its last values hold for the other {years:.0f} "
-            f"years of the loans' term: {', '.join(odd)}. That is far from normal. Extend it to where it settles."
+            Message(
+                f"The baseline ends in {quarter_name(baseline.last)}, and its last values hold for the other {years:.0f} "
+                f"years of the loans' term: {', '.join(odd)}. That is far from normal. Extend it to where it settles.",
+                "baseline-ends-far-from-normal",
+                key="cash_flows.baseline",
+            )
         )
 
 
@@ -180,7 +206,11 @@ def _check_curve(outlook: Outlook, day: int, context: fvframe.Context) -> None:
     if abs(on_curve - central) > _NEAR_CURVE:
         whose = "recorded" if day <= outlook.recorded_to else "baseline's"
         context.warn(
-            f"The discount curve's 10-year rate is {on_curve:.2%}, but the {whose} rate for {quarter_name(day)} is "
-            f"{central:.2%}, and prepayments follow that. Give a curve, a baseline and a cohort of the same year; "
-            "to move all rates together, use discount.shift."
+            Message(
+                f"The discount curve's 10-year rate is {on_curve:.2%}, but the {whose} rate for {quarter_name(day)} is "
+                f"{central:.2%}, and prepayments follow that. Give a curve, a baseline and a cohort of the same year; "
+                "to move all rates together, use discount.shift.",
+                "curve-unlike-baseline",
+                key="discount",
+            )
         )
