@@ -8,9 +8,10 @@ from fvframe_mortgage.fha.model import FhaModel
 from fvframe_mortgage.fha.reserve import capital_reserve
 from fvframe_mortgage.fha.spread import calibrate_oas
 from fvframe_mortgage.gse.model import GseModel
+from fvframe_mortgage.pool_file import write_pool
 from fvframe_mortgage.risk_neutral import RiskNeutral
 
-__all__ = ["calibrate_oas", "calibrate_risk_neutral", "calibrate_var", "capital_reserve", "fha_breakdown"]
+__all__ = ["calibrate_oas", "calibrate_risk_neutral", "calibrate_var", "capital_reserve", "fha_breakdown", "write_pool"]
 
 
 @fvframe.hookimpl
@@ -26,12 +27,13 @@ def register_methods(register: fvframe.RegisterMethod) -> None:
 
 @fvframe.hookimpl
 def register_commands(register: fvframe.RegisterCommand) -> None:
-    from fvframe_mortgage.commands import calibrate, fha
+    from fvframe_mortgage.commands import calibrate, fha, pool
 
     for command in (calibrate.var, calibrate.risk_neutral, calibrate.oas):
         register(f"calibrate {command.name}", command)
     for command in (fha.breakdown, fha.reserve):
         register(f"fha {command.name}", command)
+    register("mortgage pool", pool.pool)
 
 
 @fvframe.hookimpl

@@ -1,32 +1,31 @@
-"""The settings and steps that the two mortgage models share."""
+"""The steps that the two mortgage models share."""
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
 
 import fvframe
-from fvframe import InputError, Message, Rate, setting
+from fvframe import InputError, Message
 from fvframe.toolkit import read_parameters
-from fvframe_mortgage import limits
 from fvframe_mortgage.arrays import QUARTERS, Array, fiscal_year_of, last_day, origination
 from fvframe_mortgage.engine.cache import MOST_PATHS, Cache
 from fvframe_mortgage.engine.coefficients import Coefficients
 from fvframe_mortgage.engine.economy import SPAN, Economy
-from fvframe_mortgage.engine.performance import Kernel, Performance
+from fvframe_mortgage.engine.performance import Performance, chosen_kernel
 from fvframe_mortgage.engine.pool import Pool
 from fvframe_mortgage.engine.vintages import perform_by_vintage, vintages
 from fvframe_mortgage.files import DATA
-from fvframe_mortgage.loans.bins import Bin, pool_of_bins
+from fvframe_mortgage.loans.bins import pool_of_bins
 from fvframe_mortgage.loans.book import read_book
-from fvframe_mortgage.loans.floors import Floors
 from fvframe_mortgage.loans.missing import lacking, stand_ins
 from fvframe_mortgage.loans.remembered import read_loans_once
 from fvframe_mortgage.loans.seasoning import with_ages_and_terms
 from fvframe_mortgage.macro.outlook import Outlook
 from fvframe_mortgage.macro.var import SHIFTS, Var
+from fvframe_mortgage.settings import MortgageSettings
 
 _FAR_FROM_MARKET = 0.6
 """Points. The papers' loans are 0.2 or 0.3 above the market's rate on average."""
@@ -35,114 +34,14 @@ _PERFORMANCE = Cache[Performance](megabytes=64)
 
 
 @attrs.frozen
-class MortgageModel:
+class MortgageModel(MortgageSettings):
+    """This builds a pool of mortgages, and rolls it forward on simulated paths."""
+
     shifts: ClassVar[tuple[str, ...]] = SHIFTS
     book: ClassVar[str]
     """The file of the pool that is assumed if the spec gives none."""
     origination_quarters: ClassVar[tuple[int, ...]]
-    """Those whose mean mortgage rate new loans get, counted from the quarter in which they are made."""
-
-    bins: tuple[Bin, ...] = setting(
-        "The pool, as weighted bins of like loans. With no pool, one typical of the cohort's year is assumed.",
-        default=(),
-        one_of="pool",
-    )
-    loans: Path | None = setting(
-        "The pool, as a loan file: a CSV or workbook, or a file of Fannie Mae's or Freddie Mac's.",
-        default=None,
-        one_of="pool",
-    )
-    minimum_down_payment: Rate = setting(
-        "A floor on the down payment of purchase loans, as a share of the home's value. It adjusts the pool.",
-        default=0.0,
-        minimum=0,
-        maximum=0.9,
-    )
-    leaving_for_down_payment: Rate = setting(
-        "Of the borrowers below that floor, the share who leave the program. The others meet it, and so borrow less.",
-        default=0.0,
-        minimum=0,
-        maximum=1,
-    )
-    minimum_credit_score: float | None = setting(
-        "A floor on borrowers' credit scores. It adjusts the pool, and does not reach loans with no score.",
-        default=None,
-        minimum=300,
-        maximum=850,
-    )
-    leaving_for_credit_score: Rate = setting(
-        "Of the borrowers below that floor, the share who leave the program. The others raise their scores to it.",
-        default=1.0,
-        minimum=0,
-        maximum=1,
-    )
-    average_loan: float | None = setting(
-        "With it, a loan file's missing `loan_size` is the balance over this.", unit="dollars", default=None, minimum=1
-    )
-    age: float = setting(
-        "The time since the cohort was made. Balances and the volume are then today's, and so is the curve.",
-        unit="years",
-        default=0.0,
-        minimum=0,
-        maximum=29.75,
-    )
-    paths: int = setting("`--paths` overrides it.", default=limits.DEFAULT_PATHS, minimum=1, maximum=limits.PATHS)
-    sampling: Literal["mirrored", "sobol"] = setting(
-        "Random paths in mirrored pairs, or Sobol points along the paths' principal components. The second needs "
-        "fewer paths for the same precision, and does best with a power of 2, such as 256.",
-        default="mirrored",
-    )
-    baseline: Path | None = setting(
-        "CBO's economic projections file, or a TOML baseline. By default, the projections of `discount.economy`, "
-        "or else a baseline built from the curve.",
-        default=None,
-    )
-    history: Path | None = setting("A table of economic history, in place of the bundled one.", default=None)
-    var: Path | None = setting(
-        "A file from `fvframe calibrate var`, in place of Table 1 of the housing-finance paper.", default=None
-    )
-    coefficients: Path | None = setting("A coefficient file, in place of the paper's tables.", default=None)
-    market_rate: Rate | None = setting(
-        "The market's rate on 30-year mortgages when the cohort is made. By default, the baseline's 10-year rate plus "
-        "`mortgage_spread`.",
-        default=None,
-        minimum=0,
-        maximum=0.3,
-    )
-    mortgage_spread: Rate | None = setting(
-        "The market's mortgage rate less the 10-year Treasury rate. By default it follows from `market_rate`, or is "
-        "that of `discount.economy`; or else 1.65% with a baseline file, and the last year's on record without one.",
-        default=None,
-        minimum=0,
-        maximum=0.1,
-    )
-    fifteen_year_discount: Rate = setting(
-        "The market's rate on 30-year mortgages less that on 15-year ones. Terms between them get a part of it.",
-        default=0.006,
-        minimum=0,
-        maximum=0.05,
-    )
-    house_price_variance: float = setting(
-        "For the chance of negative equity: the variance of a home's log price around the index, by quarter of age.",
-        default=0.002,
-        minimum=1e-8,
-        maximum=1,
-    )
-    kernel: Kernel = setting('How loans are rolled forward. "auto" picks by the size of the job.', default="auto")
-
-    @property
-    def gives_pool(self) -> bool:
-        return bool(self.bins or self.loans)
-
-    @property
-    def floors(self) -> Floors:
-        """The floors that the spec puts on down payments and credit scores."""
-        return Floors(
-            down_payment=self.minimum_down_payment,
-            leaving_for_down_payment=self.leaving_for_down_payment,
-            credit_score=self.minimum_credit_score,
-            leaving_for_credit_score=self.leaving_for_credit_score,
-        )
+    """New loans get the mean mortgage rate of these quarters, counted from the one in which they are made."""
 
     def read_var(self) -> Var:
         return read_parameters(self.var, DATA / "var-2022.toml", Var)
@@ -164,61 +63,79 @@ class MortgageModel:
         return rate - self.term_discount(term)
 
     def given_pool(self, context: fvframe.Context) -> Pool | None:
-        """The spec's bins or loans, with their ages and terms."""
-        if self.loans is None and self.average_loan is not None:
-            raise InputError(
-                "It goes with `loans`. Remove it, and give each bin's loan_size.",
-                key="average_loan",
-                code="conflicting-settings",
-            )
-        if self.loans is None:
-            return with_ages_and_terms(pool_of_bins(self.bins), self.age, context.warn) if self.bins else None
-        pool = read_loans_once(self.loans, context.warn)
-        total, volume = pool["balance"].sum(), context.program.volume
-        if abs(total / volume - 1) > 0.005:
-            context.warn(
-                Message(
-                    f"The loans valued total ${total:,.0f}. Costs in dollars are scaled to program.volume, "
-                    f"${volume:,.0f}; subsidy rates do not depend on it.",
-                    "loans-scaled-to-volume",
-                    key="program.volume",
-                )
-            )
-        if self.average_loan:
-            pool = pool.filled("loan_size", 100 * pool["balance"] / self.average_loan)
+        """Return the spec's own bins or loans with their ages and terms, if it gives any."""
+        if self.loans is not None:
+            pool = self._loans_in_file(self.loans, context)
+        elif self.average_loan is not None:
+            message = "This applies only to a loan file. Remove it, and give each bin's loan_size."
+            raise InputError(message, key="average_loan", code="conflicting-settings")
+        elif self.bins:
+            pool = pool_of_bins(self.bins)
+        else:
+            return None
         return with_ages_and_terms(pool, self.age, context.warn)
 
+    def _loans_in_file(self, path: Path, context: fvframe.Context) -> Pool:
+        pool = read_loans_once(path, context.warn)
+        total, volume = pool["balance"].sum(), context.program.volume
+        if abs(total / volume - 1) > 0.005:
+            text = f"The loans valued total ${total:,.0f}. Costs in dollars are scaled to program.volume, "
+            text += f"${volume:,.0f}. Subsidy rates do not depend on it."
+            context.warn(Message(text, "loans-scaled-to-volume", key="program.volume"))
+        if self.average_loan:
+            return pool.filled("loan_size", 100 * pool["balance"] / self.average_loan)
+        return pool
+
+    def assumed_loans(self, context: fvframe.Context) -> Pool:
+        """Return the bins that are typical of the cohort's year. They have spreads, and no note rates yet."""
+        return read_book(self.book).pool(context.program.cohort, self.minimum_credit_score)
+
     def assumed_pool(self, outlook: Outlook, context: fvframe.Context) -> Pool:
-        cohort, made = context.program.cohort, outlook.origin
-        pool = read_book(self.book).pool(
-            cohort, lambda months: self.rate_on_new_loans(outlook, made, months // 3), self.minimum_credit_score
-        )
-        context.note(
-            Message(
-                f"The spec gives no loans, so a pool typical of {cohort} is assumed, with note rates that average "
-                f"{pool.mean(pool['note_rate']):.2f}%. For your own, give cash_flows.bins or cash_flows.loans.",
-                "pool-assumed",
-                key="cash_flows.bins",
-            )
-        )
-        return with_ages_and_terms(pool, self.age, context.warn if self.age else context.note)
+        """Return the pool of a spec that gives none, with its ages, terms and note rates."""
+        pool = with_ages_and_terms(self.assumed_loans(context), self.age, context.warn if self.age else context.note)
+        pool = self._with_note_rates(pool, outlook, context)
+        text = f"The spec gives no loans, so a pool typical of {context.program.cohort} is assumed, with note rates "
+        text += f"that average {pool.mean(pool['note_rate']):.2f}%. `fvframe mortgage pool` writes it out. "
+        text += "Giving cash_flows.bins or cash_flows.loans replaces all of it."
+        context.note(Message(text, "pool-assumed", key="cash_flows.bins"))
+        return pool
+
+    def _market_rates(self, pool: Pool, outlook: Outlook, context: fvframe.Context) -> Array:
+        """Return the market's rate for each loan's term when it was made, in percent."""
+        rates = np.empty(len(pool))
+        for age, term, rows in vintages(pool):
+            rates[rows] = 100 * self.rate_on_new_loans(outlook, self.today(context) - age, term)
+        return rates
+
+    def _with_note_rates(self, pool: Pool, outlook: Outlook, context: fvframe.Context) -> Pool:
+        """Give each loan that has no note rate the market's rate plus its spread."""
+        if not np.isnan(pool["note_rate"]).any():
+            return pool
+        return pool.filled("note_rate", np.maximum(self._market_rates(pool, outlook, context) + pool["sato"], 0))
 
     def fill_gaps(
         self, pool: Pool, coefficients: Coefficients, outlook: Outlook, context: fvframe.Context, **notes: str
     ) -> tuple[Pool, dict[str, str]]:
-        """The pool as the equations need it, and by variable what was assumed, with `notes` on other variables."""
-        market, cohort = np.empty((2, len(pool)))
-        for age, term, rows in vintages(pool):
-            # A loan's spread stands for its risk, which a shift in Treasury rates does not change.
-            market[rows] = 100 * self.rate_on_new_loans(outlook.without_shift(), self.today(context) - age, term)
-            cohort[rows] = fiscal_year_of(self.today(context) - age)
-        return self._completed(pool.with_columns(cohort=cohort), coefficients, market, context, notes)
+        """Return the pool as the equations need it, and a note on each variable that was assumed.
+
+        `notes` has the caller's own notes, on other variables.
+        """
+        has_fixed_rates = not np.isnan(pool["note_rate"]).all()
+        pool = self._with_note_rates(pool, outlook, context)
+        cohort = [fiscal_year_of(self.today(context) - age) for age in range(QUARTERS + 1)]
+        pool = pool.with_columns(cohort=np.take(cohort, pool["age_quarters"].astype(int)))
+        # A loan's spread stands for its risk, which a shift in Treasury rates does not change.
+        market = self._market_rates(pool, outlook.without_shift(), context)
+        if has_fixed_rates:
+            self._check_note_rates(pool, market, context)
+        return self._completed(pool, coefficients, market, context, notes)
 
     def completed(
         self, pool: Pool, coefficients: Coefficients, market_rate: float, context: fvframe.Context, **notes: str
     ) -> tuple[Pool, dict[str, str]]:
         """Do as `fill_gaps` does, for new loans that were all made when the market's rate was `market_rate`."""
         market = np.full(len(pool), 100 * market_rate)
+        self._check_note_rates(pool, market, context)
         return self._completed(pool.with_columns(cohort=context.program.cohort), coefficients, market, context, notes)
 
     def _completed(
@@ -232,26 +149,49 @@ class MortgageModel:
             notes |= lacking(pool, "term_months", "360")
         pool = pool.filled("purpose", 0).filled("sato", pool["note_rate"] - market).filled("base_ltv", pool["ltv"])
         notes |= stand_ins(pool, coefficients)
-        if (self.bins or self.loans) and abs(pool.mean(pool["note_rate"] - market)) > _FAR_FROM_MARKET:
-            context.warn(
-                Message(
-                    f"Note rates average {pool.mean(pool['note_rate']):.2f}%, but the market's rate when the loans are "
-                    f"made is {pool.mean(market):.2f}%, and the gap drives refinancing. Give cash_flows.market_rate; or, "
-                    "if the loans are of another year, that year's cohort and economy.",
-                    "note-rates-off-market",
-                    key="cash_flows.market_rate",
-                )
-            )
         if notes and self.loans:
             listed = "; ".join(f"{name}: {note}" for name, note in notes.items())
-            context.warn(
-                Message(
-                    f"{self.loans.name}: assumed for missing values: {listed}.",
-                    "loan-values-assumed",
-                    key=self.loans.name,
-                )
+            text = f"{self.loans.name}: assumed for missing values: {listed}."
+            context.warn(Message(text, "loan-values-assumed", key=self.loans.name))
+        if self.gives_pool:
+            return pool, notes
+        return pool, {"pool": read_book(self.book).source} | notes
+
+    def _check_note_rates(self, pool: Pool, market: Array, context: fvframe.Context) -> None:
+        note_rate, market_rate = pool.mean(pool["note_rate"]), pool.mean(market)
+        if (self.bins or self.loans) and abs(note_rate - market_rate) > _FAR_FROM_MARKET:
+            text = f"Note rates average {note_rate:.2f}%, but the market's rate when the loans are made is "
+            text += (
+                f"{market_rate:.2f}%, and the gap drives refinancing. Give cash_flows.market_rate. If the loans are "
             )
-        return pool, notes if self.gives_pool else {"pool": read_book(self.book).source} | notes
+            text += "of another year, give that year's cohort and economy."
+            context.warn(Message(text, "note-rates-off-market", key="cash_flows.market_rate"))
+
+    def check_settings(self, pool: Pool, coefficients: Coefficients, context: fvframe.Context, **ignored: str) -> None:
+        """Warn of each setting that the spec gives to no effect, and of loans that replace a catalog's assumed pool.
+
+        `ignored` gives the reason for each of the model's own settings that would have no effect.
+        """
+        if not self.minimum_down_payment:
+            ignored["leaving_for_down_payment"] = "It applies only with minimum_down_payment."
+        if self.minimum_credit_score is None:
+            ignored["leaving_for_credit_score"] = "It applies only with minimum_credit_score."
+        if (pool["term_quarters"] == QUARTERS).all():
+            ignored["fifteen_year_discount"] = "Every loan is for 30 years."
+        if not coefficients.uses("negative_equity"):
+            ignored["house_price_variance"] = "These coefficients have no term in the chance of negative equity."
+        fields = attrs.fields_dict(type(self))
+        for name, reason in ignored.items():
+            if getattr(self, name) != fields[name].default:
+                key = f"cash_flows.{name}"
+                context.warn(Message(f"{key} is ignored. {reason}", "setting-ignored", key=key))
+        # A catalog's programs have an identity, which their reforms inherit. They all use the assumed pool.
+        if self.gives_pool and context.program.identity:
+            text = "The spec's own loans replace the whole of the assumed pool. A change from a spec with that pool "
+            text += "then includes every difference between the two, such as note rates, scores and loan sizes. To "
+            text += "change only one thing, set minimum_down_payment or minimum_credit_score, or edit the file that "
+            text += "`fvframe mortgage pool` writes."
+            context.warn(Message(text, "assumed-pool-replaced", key="cash_flows.bins"))
 
     def roll(
         self, pool: Pool, coefficients: Coefficients, economy: Economy, outlook: Outlook, context: fvframe.Context
@@ -272,12 +212,13 @@ class MortgageModel:
             return earlier.for_term(term, self.term_discount(term))
 
         def perform() -> Performance:
-            return perform_by_vintage(pool, coefficients, economy_of, context, self.kernel)
+            return perform_by_vintage(pool, coefficients, economy_of, context, kernel)
 
+        kernel = chosen_kernel(self.kernel, len(pool) * economy.paths * QUARTERS, context.warn)
         if economy.paths > MOST_PATHS or len(pool) > _MOST_LOANS_KEPT:
             return perform()
         loans = pool.with_columns(upfront_fee=0)  # it has no effect on how they perform
-        inputs = (loans, repr(coefficients), economy, outlook, self.fifteen_year_discount, self.kernel)
+        inputs = (loans, repr(coefficients), economy, outlook, self.fifteen_year_discount, kernel)
         return _PERFORMANCE.get(inputs, perform)
 
     def describe(

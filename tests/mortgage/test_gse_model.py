@@ -240,7 +240,7 @@ def test_a_junior_tranche_loses_more():
         ({"program": {"kind": "direct"}}, 'program.kind = "guarantee"'),
         ({"program": {"cohort": 2005}, "baseline": DATA / "baseline-2018.toml"}, "The baseline runs from 2017Q1"),
         ({"paths": 10**6}, "over the limit"),
-        ({"average_loan": 250_000}, "goes with `loans`"),
+        ({"average_loan": 250_000}, "only to a loan file"),
     ],
 )
 def test_a_faulty_spec_is_named(changes, said):

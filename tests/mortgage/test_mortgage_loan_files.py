@@ -259,3 +259,17 @@ def test_check_says_which_layout_was_read(cli, tmp_path, content, said):
     (tmp_path / "loans.txt").write_text(content)
     out = " ".join(cli("check", "examples/gse-2018", "--set", "cash_flows.loans=loans.txt").out.split())
     assert said in out and "(as note_rate)" in out
+
+
+@pytest.mark.parametrize("mark", ["|", ";"])
+def test_fannie_maes_scores_of_2026_are_found_in_their_new_fields(read, mark):
+    def of_2026(loan, score, fico, vantage):
+        return monthly(loan, score).rstrip("\n") + f"|||{fico}|||{vantage}\n"
+
+    text = of_2026(1, "", 660, "") + of_2026(2, "", "", 710) + of_2026(3, 700, 640, "") + of_2026(4, 720, "", "")
+    assert read(text.replace("|", mark))["credit_score"] == [660, 710, 700, 720]
+
+
+def test_a_published_layout_with_no_scores_is_warned_of(tmp_path):
+    (tmp_path / "loans.csv").write_text(monthly(score=""))
+    assert "scores-not-found" in [m.code for m in fvframe.value(gse(loans=str(tmp_path / "loans.csv"))).warnings]

@@ -142,8 +142,9 @@ def calibrate_risk_neutral(
     if chosen is not least:
         warnings.append(
             Message(
-                f"The premiums do not pin α₁ down (p = {p_value:.2f}), so it stays at 0. Equation 5's least error is at "
-                f"α₁ = {least['initial_shift']:.3%}, α₂ = {least['persistent_shift']:.4%}; --unrestricted takes those.",
+                f"The premiums do not pin α₁ down (p = {p_value:.2f}), so it stays at 0. Equation 5's least error is "
+                f"at α₁ = {least['initial_shift']:.3%}, α₂ = {least['persistent_shift']:.4%}; --unrestricted takes "
+                "those.",
                 "initial-shift-not-identified",
             )
         )

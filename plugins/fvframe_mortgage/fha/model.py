@@ -1,28 +1,27 @@
 """The FHA model of CBO Working Paper 2014-05: one cohort, through history and then on simulated paths."""
 
 import datetime
-from pathlib import Path
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
 
 import fvframe
-from fvframe import CashFlows, InputError, Message, Rate, setting
-from fvframe.toolkit import check_shares, read_parameters
+from fvframe import CashFlows, InputError, Message
+from fvframe.toolkit import read_parameters
 from fvframe_mortgage import limits
 from fvframe_mortgage.arrays import QUARTERS, before_fiscal_year, origination, quarter_name, quarter_of
 from fvframe_mortgage.engine.cache import MOST_PATHS, Cache
 from fvframe_mortgage.engine.coefficients import Coefficients
 from fvframe_mortgage.engine.draws import Draws
-from fvframe_mortgage.engine.economy import AFTER, BEFORE, SPAN, Economy, LocalPrices
+from fvframe_mortgage.engine.economy import BEFORE, SPAN, Economy, LocalPrices
 from fvframe_mortgage.engine.performance import Performance
 from fvframe_mortgage.engine.pool import Pool
 from fvframe_mortgage.engine.sobol import SobolDraws
-from fvframe_mortgage.fha.distributions import Distributions
 from fvframe_mortgage.fha.economy import ERRORS, FEWEST_QUARTERS, Dynamics, components_of, fit_dynamics, model_errors
 from fvframe_mortgage.fha.fees import FeeSchedule, read_fees
 from fvframe_mortgage.fha.flows import insurance_flows
+from fvframe_mortgage.fha.settings import FhaSettings
 from fvframe_mortgage.files import DATA
 from fvframe_mortgage.loans.seasoning import with_ages_and_terms
 from fvframe_mortgage.macro import var
@@ -30,22 +29,11 @@ from fvframe_mortgage.macro.history import read_history
 from fvframe_mortgage.macro.outlook import NORMAL_HOUSE_PRICE_GROWTH, Outlook
 from fvframe_mortgage.macro.quarterly import Quarterly
 from fvframe_mortgage.macro.sources import Sources, Timing, has_projections, years_ahead
-from fvframe_mortgage.model import MortgageModel, quiet, volume_lent
+from fvframe_mortgage.model import quiet, volume_lent
 
 _PAPERS_QUARTER = quarter_of(datetime.date(2013, 9, 30))
 _PAPERS_LAST_COHORT = 2015
 _ECONOMIES = Cache[Economy](megabytes=32)
-
-
-def _ends_a_quarter(day: datetime.date) -> None:
-    if (day.month, day.day) not in ((3, 31), (6, 30), (9, 30), (12, 31)):
-        raise InputError("Give the last day of a quarter, as in 2013-09-30.")
-
-
-def _delays(shares: tuple[float, ...]) -> None:
-    check_shares(shares)
-    if len(shares) > AFTER:
-        raise InputError(f"The delay is over the limit of {AFTER} quarters. Shorten it.")
 
 
 @attrs.frozen(eq=False)
@@ -59,91 +47,12 @@ class Inputs:
 
 
 @attrs.frozen
-class FhaModel(MortgageModel):
+class FhaModel(FhaSettings):
     """Simulates a cohort of FHA-insured fixed-rate mortgages by CBO Working Paper 2014-05."""
 
     kinds: ClassVar[tuple[str, ...]] = ("guarantee",)
     book: ClassVar[str] = "fha-book.toml"
     origination_quarters: ClassVar[tuple[int, ...]] = (-1, 0, 1, 2)  # the fiscal year
-
-    distributions: Distributions | None = setting("The pool, drawn from these.", default=None, one_of="pool")
-    valuation_date: datetime.date | None = setting(
-        "The economy follows history to this day, and is simulated after it. By default, the day before the budget "
-        "year starts, or the end of the record if that is earlier; for your own loans of 2015 or before, the paper's "
-        "30 September 2013.",
-        default=None,
-        check=_ends_a_quarter,
-    )
-    horizon: Literal["life", "remaining"] = setting(
-        "All cash flows, valued at origination; or those after the valuation date, valued then. For the second, "
-        "the volume is the unpaid balance on that day, and the curve is that day's.",
-        default="life",
-    )
-    loans_in_default: Literal["included", "excluded"] = setting(
-        'With `horizon = "remaining"`: whether loans that have defaulted and await their claim are part of what is '
-        "valued, and of the volume. Table 7.4 appears to leave them out.",
-        default="included",
-    )
-    economy: Literal["fha", "var"] = setting(
-        "Section 6.2's economy, or the GSE model's. The risk-neutral method shifts the second.", default="fha"
-    )
-    upfront_fee: Rate | None = setting(
-        "Of fully underwritten loans, in place of the schedule's.", default=None, minimum=0, maximum=1
-    )
-    annual_fee: Rate | None = setting(
-        "Of fully underwritten loans, in place of the schedule's.", default=None, minimum=0, maximum=0.3
-    )
-    fee_schedule: Path | None = setting(
-        "Fees and cancellation rules by cohort, in place of Table 3.1 and FHA's later premiums.", default=None
-    )
-    private_insurance: Rate = setting(
-        "In the incentive to refinance: the yearly premium on a new conventional loan with an LTV above 80%. "
-        "By default MGIC's of 2018, at an LTV of 95% and a score of 690.",
-        default=0.0096,
-        minimum=0,
-        maximum=0.1,
-    )
-    claim_delay: tuple[Rate, ...] = setting(
-        "The shares of defaults claimed 0, 1, 2, … quarters later.",
-        default=(0.0, 0.0, 0.1, 0.2, 0.25, 0.2, 0.1, 0.07, 0.05, 0.03),
-        minimum=0,
-        maximum=1,
-        check=_delays,
-    )
-    severity_intercept: float | None = setting(
-        "Added to each loss given default, in place of the coefficient file's.", default=None, minimum=-1, maximum=1
-    )
-    severity_scale: Rate = setting("Every loss is multiplied by it.", default=1.0, minimum=0, maximum=2)
-    prepayment_scale: float = setting(
-        "The odds of prepayment in every quarter are multiplied by it.", default=1.0, minimum=0.01, maximum=100
-    )
-    local_price_sensitivity: float = setting(
-        "For the loss given default, up to the valuation date: the part of national house price growth above or "
-        "below 3% a year that reaches the markets in which loans default.",
-        default=1.0,
-        minimum=0,
-        maximum=3,
-    )
-    parameter_uncertainty: float = setting(
-        "The standard deviation of each path's lasting error in the log-odds of default, and of prepayment.",
-        default=0.1,
-        minimum=0,
-        maximum=3,
-    )
-    forecast_error: float = setting("That of each quarter's passing error.", default=0.15, minimum=0, maximum=3)
-    forecast_error_persistence: float = setting(
-        "The passing error's correlation from one quarter to the next.", default=0.8, minimum=0, maximum=1
-    )
-    servicing_fee: Rate = setting(
-        "A year: the note rate less what the loan's holder gets.", default=0.005, minimum=0, maximum=0.1
-    )
-    discount_by_path: bool = setting(
-        "A risk premium is added to each path's own Treasury rates (section 7.2), not to the curve's.", default=True
-    )
-
-    @property
-    def gives_pool(self) -> bool:
-        return bool(self.distributions or self.bins or self.loans)
 
     def implied_settings(self, context: fvframe.Context) -> dict[str, float]:
         """What stands for the settings that the spec leaves out. Fees are the mean over fully underwritten loans."""
@@ -162,6 +71,7 @@ class FhaModel(MortgageModel):
     def inputs(self, context: fvframe.Context) -> Inputs:
         paths, coefficients = limits.checked_paths(context.paths, self.paths), self._coefficients()
         pool, notes, outlook = self._loans(context, coefficients)
+        self.check_settings(pool, coefficients, context, **self._ignored(pool, coefficients, outlook, context))
         pool, floors = self.floors.applied_to(self.with_fees(pool, outlook, context), context)
         if floors:
             pool = self._in_new_tiers(pool, outlook, context)
@@ -203,10 +113,33 @@ class FhaModel(MortgageModel):
 
     def with_fees(self, pool: Pool, outlook: Outlook, context: fvframe.Context) -> Pool:
         pool = self._schedule(outlook, context).charged_on(pool, self.upfront_fee, self.annual_fee)
-        if self.gives_pool or self.annual_fee is not None:
+        if self.annual_fee is not None:
             return pool
+        if self.gives_pool:
+            return pool.with_columns(annual_fee=pool.filled("annual_premium", pool["annual_fee"])["annual_premium"])
         # The assumed pool pays one premium, so that a spec which states that premium has the same result.
         return pool.with_columns(annual_fee=round(pool.mean(pool["annual_fee"]), 3))
+
+    def _ignored(
+        self, pool: Pool, coefficients: Coefficients, outlook: Outlook, context: fvframe.Context
+    ) -> dict[str, str]:
+        """Return the reason for each setting that would have no effect in this spec."""
+        ignored = {}
+        if self.horizon == "life":
+            ignored["loans_in_default"] = 'It applies only with horizon = "remaining".'
+        if self.economy == "fha":
+            ignored["var"] = 'The FHA paper\'s economy does not use it. Set cash_flows.economy = "var".'
+        if not coefficients.uses("refinance_savings"):
+            ignored["private_insurance"] = "These coefficients have no term in the savings from refinancing."
+        if origination(context.program.cohort) > outlook.recorded_to + 4:
+            ignored["local_price_sensitivity"] = (
+                "It applies only up to the valuation date, before these loans are made."
+            )
+        if not self.forecast_error:
+            ignored["forecast_error_persistence"] = "It applies only with a forecast_error."
+        if (pool["age_quarters"] > 0).all() or self._age_valued(outlook.recorded_to, context):
+            ignored["upfront_fee"] = "The loans are already made, and have paid it."
+        return ignored
 
     def _in_new_tiers(self, pool: Pool, outlook: Outlook, context: fvframe.Context) -> Pool:
         """A loan that a floor has moved to a lower LTV pays that tier's lower premium, and for its shorter time."""

@@ -114,8 +114,8 @@ def average_one_year_rate(cohort: int, as_of: int, warn: Callable[[str], None]) 
     if quarters[0] < history.first or quarters[-1] > history.last:
         warn(
             Message(
-                f"The bundled one-year rates run from {quarter_name(history.first)} to {quarter_name(history.last)}; the "
-                "nearest stands in outside them. A table can give its own, as interest_rate.",
+                f"The bundled one-year rates run from {quarter_name(history.first)} to {quarter_name(history.last)}; "
+                "the nearest stands in outside them. A table can give its own, as interest_rate.",
                 "interest-rates-extended",
             )
         )
@@ -145,8 +145,8 @@ def cohorts_of_run(results: fvframe.Results, warn: Callable[[str], None]) -> lis
                 )
             )
         for warning in result.warnings:
-            if "single effective rate" not in warning:
-                warn(f"{result.id}: {warning}")
+            text, code = f"{result.id}: {warning}", getattr(warning, "code", "uncoded")
+            warn(Message(text, code, severity=getattr(warning, "severity", "warning"), program=result.id))
         cost = result.fcra.flows.cost(spec.discount.build(warn))
         cohorts.append(Cohort(spec.program.cohort, spec.program.volume, cost - cost.mean() + result.fcra.cost))
     if len({len(cohort.cost) for cohort in cohorts} - {1}) > 1:

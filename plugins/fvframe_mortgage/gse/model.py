@@ -60,7 +60,11 @@ class GseModel(MortgageModel):
     origination_quarters: ClassVar[tuple[int, ...]] = (0,)
 
     annual_fee: Rate | None = setting(
-        "The guarantee fee that the guarantor keeps, on each quarter's opening balance. By default the schedule's.",
+        "The yearly guarantee fee that the guarantor keeps, on each quarter's opening balance. By default it is the "
+        "schedule's.",
+        label="Annual guarantee fee",
+        component="fees",
+        policy=True,
         default=None,
         minimum=0,
         maximum=1,
@@ -68,29 +72,45 @@ class GseModel(MortgageModel):
     treasury_fee: Rate = setting(
         "A further yearly fee that the guarantor passes to Treasury. It is counted as a federal receipt, and is not "
         "part of `annual_fee`. The law sets it at 10 bp through 2032. By default none is counted.",
+        label="Fee passed to Treasury",
+        component="fees",
+        policy=True,
         default=0.0,
         minimum=0,
         maximum=1,
     )
     upfront_fee: Rate | None = setting(
-        "A guarantee fee at origination. By default the schedule's.", default=None, minimum=0, maximum=1
+        "The guarantee fee paid at origination. By default it is the schedule's.",
+        label="Upfront guarantee fee",
+        component="fees",
+        policy=True,
+        default=None,
+        minimum=0,
+        maximum=1,
     )
     fee_schedule: Path | None = setting(
         'Fees by cohort: a file, or `"fhfa"` for FHFA\'s averages. Those are the default, but a spec with its own '
         "loans and no `discount.economy` charges only the fees that it gives.",
+        label="Fee schedule",
+        component="fees",
         default=None,
         bundled=bundled_fees,
     )
     loss_limit: Rate | None = setting(
         "Value a backstop: the present value of the guarantor's losses less fees, above this share of the volume.",
+        label="Loss at which a backstop starts",
+        component="defaults",
         default=None,
         minimum=0,
         maximum=1,
         one_of="obligation",
     )
-    insurance: Insurance | None = setting("Value private mortgage insurance.", default=None, one_of="obligation")
+    insurance: Insurance | None = setting(
+        "Value private mortgage insurance.", label="Private mortgage insurance", default=None, one_of="obligation"
+    )
     notes: Notes | None = setting(
         "Value credit-risk-transfer notes, for their holder. The volume is their face value.",
+        label="Credit-risk-transfer notes",
         default=None,
         one_of="obligation",
     )
@@ -133,7 +153,7 @@ class GseModel(MortgageModel):
         pool, notes = self.fill_gaps(pool, coefficients, outlook, context, **notes)
         pool, floors = self.floors.applied_to(pool, context)
         pool = with_coverage_for_lower_ltv(pool)
-        self._warn_of_ignored_fees(context)
+        self.check_settings(pool, coefficients, context, **self._ignored(pool))
         fees = {}
         if self.insurance:
             pool = self.insurance.written_on(pool, context.warn)
@@ -223,17 +243,19 @@ class GseModel(MortgageModel):
             mortgage_spread=self.mortgage_spread,
         ).outlook(context)
 
-    def _warn_of_ignored_fees(self, context: fvframe.Context) -> None:
+    def _ignored(self, pool: Pool) -> dict[str, str]:
+        """Return the reason for each setting that would have no effect in this spec."""
         if self.notes or self.insurance:
-            ignored, valued = ["annual_fee", "upfront_fee", "treasury_fee", "fee_schedule"], "insurance or notes"
-        elif self.loss_limit is not None:
-            ignored, valued = ["treasury_fee"], "a backstop, as the guarantor does not keep that fee"
-        else:
-            return
-        for name in ignored:
-            if getattr(self, name):
-                text = f"cash_flows.{name} is ignored. It does not enter the value of {valued}."
-                context.warn(Message(text, "setting-ignored", key=f"cash_flows.{name}"))
+            fees = ("annual_fee", "upfront_fee", "treasury_fee", "fee_schedule")
+            return dict.fromkeys(fees, "The guarantor's fees do not enter insurance or notes.")
+        ignored = {}
+        if self.loss_limit is not None:
+            ignored["treasury_fee"] = "The guarantor does not keep that fee, so it does not protect a backstop."
+        if self.annual_fee is not None and self.upfront_fee is not None:
+            ignored["fee_schedule"] = "The spec gives both annual_fee and upfront_fee, which replace it."
+        if self.upfront_fee and (pool["age_quarters"] > 0).all():
+            ignored["upfront_fee"] = "The loans are already made, and have paid it."
+        return ignored
 
     def _schedule(self, context: fvframe.Context) -> GuaranteeFees | None:
         return read_fees(self.fee_schedule) if self.fee_schedule or context.economy or not self.gives_pool else None
@@ -247,8 +269,8 @@ class GseModel(MortgageModel):
             if self.annual_fee is None and pool["cohort"].min() < schedule.first_cohort:
                 context.warn(
                     Message(
-                        f"The fee schedule starts in {schedule.first_cohort}, and that year's fees stand for earlier ones. "
-                        "Give annual_fee and upfront_fee.",
+                        f"The fee schedule starts in {schedule.first_cohort}, and that year's fees stand for earlier "
+                        "ones. Give annual_fee and upfront_fee.",
                         "fees-before-schedule",
                         key="cash_flows.fee_schedule",
                     )
@@ -257,8 +279,8 @@ class GseModel(MortgageModel):
                 other = "annual_fee" if self.annual_fee is None else "upfront_fee"
                 context.note(
                     Message(
-                        f"The spec gives one fee, and the schedule's {other} of {pool.mean(fees[other]):.3%} is charged "
-                        f"too. If yours stands for both, set cash_flows.{other} to 0.",
+                        f"The spec gives one fee, and the schedule's {other} of {pool.mean(fees[other]):.3%} is "
+                        f"charged too. If yours stands for both, set cash_flows.{other} to 0.",
                         "scheduled-fee-also-charged",
                         key=f"cash_flows.{other}",
                     )

@@ -3,7 +3,7 @@
 import itertools
 import math
 import statistics
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import attrs
 
@@ -65,8 +65,8 @@ class Book:
     products: dict[str, Product]
     eras: tuple[Era, ...]
 
-    def pool(self, cohort: int, market_rate: Callable[[int], float], score_floor: float | None = None) -> Pool:
-        """Return a cohort's bins. `market_rate` gives the rate on new loans of a term in months.
+    def pool(self, cohort: int, score_floor: float | None = None) -> Pool:
+        """Return a cohort's bins, each with its spread over the market's rate.
 
         A band of scores is split at `score_floor`, so that the floor reaches only the borrowers below it.
         """
@@ -77,7 +77,6 @@ class Book:
         bins = []
         for name, share in era.shares.items():
             product = self.products[name]
-            note_rate = max(market_rate(product.term_months) + product.spread, 0)
             cells = itertools.product(
                 zip(product.ltv, product.base_ltv or product.ltv, product.ltv_shares, strict=True),
                 era.scores(edges),
@@ -91,7 +90,6 @@ class Book:
                     ltv=ltv,
                     base_ltv=base_ltv,
                     credit_score=score,
-                    note_rate=note_rate,
                     sato=product.spread,
                     dti=era.dti,
                     loan_size=size,

@@ -22,6 +22,7 @@ COLUMNS = {
     "dti": Column(1, 100, percent=True, or_zero=True, example="38; a blank is a missing ratio"),
     "mi_coverage": Column(1, 100, percent=True, or_zero=True, example="25"),
     "mi_premium": Column(0.03, 10, percent=True, or_zero=True, example="0.55"),
+    "annual_premium": Column(0.03, 10, percent=True, or_zero=True, example="0.55"),
     "loan_size": Column(3, 2000, percent=True, example="100"),
     "sato": Column(-20, 20, percent=True, example="0.25"),
     "term_months": Column(41, 600, example="360"),

@@ -10,7 +10,7 @@ _PURPOSES = {"P": PURCHASE, "R": REFINANCE, "U": REFINANCE, "C": CASH_OUT, "": N
 ACQUISITION = Layout(
     "Fannie Mae's acquisition layout",
     {
-        "credit_score": Field(12, ("cscore_b",)),
+        "credit_score": Field(12, ("cscore_b", "origination_classic_fico", "origination_vantagescore_4.0")),
         "coborrower_score": Field(22, ("cscore_c",)),
         "mi_coverage": Field(20, ("mi_pct",), blank=0.0),
         "dti": Field(11),
@@ -37,9 +37,14 @@ _MONTHLY_POSITIONS = {
     **{"coborrower_score": 24, "first_time_buyer": 25, "purpose": 26, "manufactured": 27, "owner_occupied": 29},
     **{"mi_coverage": 33, "adjustable": 34},
 }
+# From March 2026 fields 24 and 25 are empty. The score is in field 111 (Classic FICO), or else 114 (VantageScore 4.0).
+_LATER_POSITIONS = {"credit_score": (110, 113)}
 MONTHLY = Layout(
     "Fannie Mae's monthly layout",
-    {name: attrs.evolve(field, position=_MONTHLY_POSITIONS[name]) for name, field in ACQUISITION.fields.items()},
+    {
+        name: attrs.evolve(field, position=_MONTHLY_POSITIONS[name], later_positions=_LATER_POSITIONS.get(name, ()))
+        for name, field in ACQUISITION.fields.items()
+    },
     interest_only=(36,),
     loan_id=1,
 )

@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from fvframe import Fault, InputError, toolkit
+from fvframe import Fault, InputError, Message, toolkit
 from fvframe_mortgage.arrays import Array
 from fvframe_mortgage.engine.pool import PURPOSES, Pool
 from fvframe_mortgage.loans.columns import check_count, check_ranges, loans_in_scope
@@ -36,14 +36,31 @@ class Field:
     """The number that stands for "not available"."""
     blank: float | None = NAN
     """What an empty number means. None refuses it."""
+    later_positions: tuple[int, ...] = ()
+    """Where later releases of the layout put it. These are tried in turn if the cell at `position` is empty."""
+
+    @property
+    def place(self) -> str:
+        """This is the field's number or numbers, counted from 1 as the publisher's guide does."""
+        return " or ".join(str(position + 1) for position in (self.position, *self.later_positions))
+
+    def moved(self, by: int) -> "Field":
+        """Return the field with so many more columns in front of it."""
+        later = tuple(position + by for position in self.later_positions)
+        return attrs.evolve(self, position=self.position + by, later_positions=later)
+
+    def later_cell(self, row: Row) -> Any:
+        """Return the first cell at a later position that has a value, or else an empty one."""
+        cells = (row[position] for position in self.later_positions if position < len(row))
+        return next((cell for cell in cells if _text_of(cell)), "")
 
     def read(self, cell: Any, number: Number) -> float | None:
-        text = str(cell).strip()
-        if text.upper() in ("NA", "N/A"):  # as R and spreadsheets save an empty field
-            text = ""
+        text = _text_of(cell)
         if self.codes is not None:
             return self.codes.get(text.upper().removesuffix(".0"))
-        value = cell if isinstance(cell, int | float) else number(text) if text else self.blank
+        if not text:
+            return self.blank
+        value = cell if isinstance(cell, int | float) else number(text)
         return NAN if value is not None and value == self.absent else value
 
     def refusal(self, cell: Any) -> str:
@@ -68,9 +85,15 @@ class Layout:
     def width(self) -> int:
         return 1 + max(field.position for field in self.fields.values())
 
+    @property
+    def reach(self) -> int:
+        """This is how many of a row's fields may be read. A row of an early release has only the first `width`."""
+        later = (position for field in self.fields.values() for position in field.later_positions)
+        return max((self.width, *(position + 1 for position in (*self.interest_only, *later))))
+
     def moved(self, by: int) -> "Layout":
         """With so many more columns in front, such as a program's row numbers."""
-        fields = {name: attrs.evolve(field, position=field.position + by) for name, field in self.fields.items()}
+        fields = {name: field.moved(by) for name, field in self.fields.items()}
         loan_id = None if self.loan_id is None else self.loan_id + by
         return Layout(self.name, fields, tuple(position + by for position in self.interest_only), loan_id)
 
@@ -80,6 +103,11 @@ class Layout:
             return False
         coded = (field for field in self.fields.values() if field.codes is not None)
         return sum(field.read(row[field.position], plain_number) is None for field in coded) <= 1
+
+
+def _text_of(cell: Any) -> str:
+    text = str(cell).strip()
+    return "" if text.upper() in ("NA", "N/A") else text  # as R and spreadsheets save an empty field
 
 
 def plain_number(text: str) -> float | None:
@@ -102,9 +130,7 @@ def read_layout(
     """`rows` come with their line numbers. `number` reads a figure that is text."""
 
     def fault(line: int, name: str, message: str) -> Fault:
-        return Fault(
-            message, f"line {line}, column {layout.fields[name].position + 1} ({name})", str(path), code="bad-cell"
-        )
+        return Fault(message, f"line {line}, column {layout.fields[name].place} ({name})", str(path), code="bad-cell")
 
     blocks: list[dict[str, Array]] = []
     loans, count = _loan_rows(layout, rows, path), 0
@@ -122,15 +148,21 @@ def read_layout(
     if not blocks:
         raise InputError("The table has headings and no rows. Add the loans.", file=path, code="empty-table")
     columns = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
-    read_as = sorted((field.position + 1, name) for name, field in layout.fields.items())
+    in_order = sorted(layout.fields.items(), key=lambda item: item[1].position)
+    read_as = {f"field {field.place}": name for name, field in in_order}
     scale = f"dollars and percent, in {layout.name}"
-    toolkit.record_reading(path, {f"field {n}": name for n, name in read_as}, rows=count, scale=scale, sheet=sheet)
+    toolkit.record_reading(path, read_as, rows=count, scale=scale, sheet=sheet)
     numbers = columns.pop("line")
     checked = {name: values for name, values in columns.items() if name != "ltv"}
     check_ranges(checked, lambda row, name, message: fault(int(numbers[row]), name, message))
     if (second := columns.pop("coborrower_score", None)) is not None:
         check_ranges({"credit_score": second}, lambda row, _, text: fault(int(numbers[row]), "coborrower_score", text))
         columns["credit_score"] = np.fmin(columns["credit_score"], second)
+    if (unscored := np.isnan(columns["credit_score"])).mean() > 0.5:
+        text = f"{path.name}: {unscored.mean():.0%} of the loans have no credit score in field "
+        text += f"{layout.fields['credit_score'].place}, which is unusual. The publisher may have moved it. "
+        text += 'If so, add a row of headings, and head that column "credit_score".'
+        warn(Message(text, "scores-not-found", key=path.name))
     outside = {
         "with an adjustable rate": columns.pop("adjustable", np.zeros(count)) == 1,
         "interest-only": columns.pop("interest_only") == 1,
@@ -144,6 +176,7 @@ def read_layout(
 def _loan_rows(layout: Layout, rows: Iterable[tuple[int, Row]], path: Path) -> Iterator[tuple[Any, ...]]:
     """For each loan: its line, whether it is interest-only, and its fields."""
     fields, width = operator.itemgetter(*(field.position for field in layout.fields.values())), layout.width
+    movable = [(index, field) for index, field in enumerate(layout.fields.values()) if field.later_positions]
     seen: set[Any] = set()
     for line, row in rows:
         if (
@@ -159,6 +192,9 @@ def _loan_rows(layout: Layout, rows: Iterable[tuple[int, Row]], path: Path) -> I
             if row[layout.loan_id] in seen:
                 continue
             seen.add(row[layout.loan_id])
+        for index, field in movable:
+            if not _text_of(cells[index]):
+                cells = (*cells[:index], field.later_cell(row), *cells[index + 1 :])
         interest_only = False
         for position in layout.interest_only:
             interest_only |= position < len(row) and str(row[position]).strip().upper() in ("Y", "YES")

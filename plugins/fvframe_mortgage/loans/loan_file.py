@@ -5,11 +5,13 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
+import attrs
 import numpy as np
 
 import fvframe
 from fvframe import InputError, toolkit
 from fvframe_mortgage import limits
+from fvframe_mortgage.arrays import Array
 from fvframe_mortgage.engine.pool import PURPOSES, Pool
 from fvframe_mortgage.loans import recognition
 from fvframe_mortgage.loans.columns import COLUMNS, FLAGS, check_count, loans_in_scope
@@ -64,7 +66,7 @@ def _as_published(path: Path) -> tuple[Layout, int] | None:
 
 def _split(lines: Iterable[str], layout: Layout, first: int) -> Iterator[tuple[int, list[str]]]:
     """Splits a line only as far as it is read, and passes over a loan's later months without splitting them."""
-    reach, same_loan = max((layout.width, *(position + 1 for position in layout.interest_only))), None
+    reach, same_loan = layout.reach, None
     for number, line in itertools.islice(enumerate(lines, 1), first, None):
         if same_loan is None or not line.startswith(same_loan):
             row = line.rstrip("\n\x1a").split("|", reach)
@@ -106,16 +108,32 @@ def _check_length(path: Path) -> None:
         return  # the table reader says why
 
 
+def _flags_or_shares(table: fvframe.Table, name: str) -> Array:
+    """Read yes and no. A row that stands for many loans may give the share of them instead, as in 15% or 0.15."""
+    shares = {}
+    for text in set(table.texts(name)):
+        number = plain_number(text.replace(",", ".").removesuffix("%"))
+        if number is not None and 0 <= (share := number / 100 if text.endswith("%") else number) <= 1:
+            shares[text] = share
+    words = dict.fromkeys(("yes", "y", "true"), 1.0) | dict.fromkeys(("no", "n", "false"), 0.0)
+    return toolkit.read_choices(table, name, words | shares, "Write yes or no, or a share such as 15%.")
+
+
 def _from_table(table: fvframe.Table, warn: Callable[[str], None]) -> Pool:
     check_count(len(table), table.path)
     toolkit.check_headings(table, _HEADINGS, warn)
-    if lacking := [name for name in REQUIRED if name not in table.headings]:
+    wanted = {name: COLUMNS[name] for name in COLUMNS if name in table.headings}
+    required = list(REQUIRED)
+    if "sato" in wanted and "note_rate" not in wanted:  # the loans are then made at a spread over the market's rate
+        required.remove("note_rate")
+        wanted["sato"] = attrs.evolve(wanted["sato"], required=True)
+    if lacking := [name for name in required if name not in table.headings]:
         message = f"No column {' or '.join(lacking)} among: {', '.join(table.headings[:20])}. Add or rename it."
         raise InputError(message, file=table.path, code="missing-column")
-    columns = toolkit.read_columns(table, {name: COLUMNS[name] for name in COLUMNS if name in table.headings})
+    columns = toolkit.read_columns(table, wanted)
     # A pool is in percent. Rounding puts 29% on an edge at 29, and not a hair below it.
     columns |= {name: np.round(100 * values, 10) for name, values in columns.items() if COLUMNS[name].percent}
-    columns |= {name: toolkit.read_choices(table, name) for name in FLAGS if name in table.headings}
+    columns |= {name: _flags_or_shares(table, name) for name in FLAGS if name in table.headings}
     if "purpose" in table.headings:
         named = {purpose: purpose for purpose in PURPOSES} | _OTHER_PURPOSES
         codes = {word: float(PURPOSES.index(purpose)) for word, purpose in named.items()}

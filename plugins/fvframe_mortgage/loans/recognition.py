@@ -55,6 +55,7 @@ def layout_by_headings(rows: Sequence[Row], warn: Callable[[str], None]) -> tupl
             loan_id = positions.get("loan_id") if name == fannie.ACQUISITION.name else None
             layout = _with_own_columns(Layout(name, fields, flags, loan_id), positions)
             read = {*flags, loan_id, *(field.position for field in layout.fields.values())}
+            read |= set(layout.fields["credit_score"].later_positions)
             if unread := [heading for heading, position in positions.items() if position not in read]:
                 warn(
                     Message(
@@ -79,13 +80,18 @@ def _positions(headings: Row) -> dict[str, int]:
 
 def _headed(layout: Layout, positions: Mapping[str, int]) -> Iterator[tuple[str, Field]]:
     for name, field in layout.fields.items():
-        if heading := next((key for key in (name, *field.headings) if key in positions), None):
-            yield name, attrs.evolve(field, position=positions[heading])
+        if found := [positions[key] for key in (name, *field.headings) if key in positions]:
+            later = tuple(found[1:]) if name == "credit_score" else ()
+            yield name, attrs.evolve(field, position=found[0], later_positions=later)
 
 
 def _with_own_columns(layout: Layout, positions: Mapping[str, int]) -> Layout:
     """A column under one of fvframe's own headings is read, though the layout lacks it or has it elsewhere."""
-    fields = dict(layout.fields)
+    own = {position for name, position in positions.items() if name in (*COLUMNS, *FLAGS, "purpose")}
+    fields = {
+        name: attrs.evolve(field, later_positions=tuple(at for at in field.later_positions if at not in own))
+        for name, field in layout.fields.items()
+    }
     for name, position in positions.items():
         if name in COLUMNS:
             fields[name] = attrs.evolve(fields.get(name, Field(position)), position=position)

@@ -31,8 +31,8 @@ def with_ages_and_terms(pool: Pool, age_years: float, warn: Callable[[str], None
     if shorter := pool.mean(term < QUARTERS):
         warn(
             Message(
-                f"Loans for less than 30 years are {shorter:.1%} of the balance. They are paid down over their own terms, "
-                "but the coefficients for default, prepayment and loss were estimated on 30-year loans.",
+                f"Loans for less than 30 years are {shorter:.1%} of the balance. They are paid down over their own "
+                "terms, but the coefficients for default, prepayment and loss were estimated on 30-year loans.",
                 "short-term-mortgages",
                 key="cash_flows.coefficients",
             )
@@ -40,8 +40,8 @@ def with_ages_and_terms(pool: Pool, age_years: float, warn: Callable[[str], None
     if seasoned := pool.mean(age > 0):
         warn(
             Message(
-                f"Seasoned loans are {seasoned:.1%} of the balance. They are taken as current, with their LTVs updated by "
-                "national house prices, and the coefficients are those of 30-year loans at the same age.",
+                f"Seasoned loans are {seasoned:.1%} of the balance. They are taken as current, with their LTVs "
+                "updated by national house prices, and the coefficients are those of 30-year loans at the same age.",
                 "seasoned-mortgages",
                 key="cash_flows.age",
             )

@@ -92,8 +92,9 @@ class Sources:
             if timing.recorded_to < timing.origin < 4 * first_year:
                 context.note(
                     Message(
-                        f"The economy's projections start in {first_year}, so until then the paths are centered on what "
-                        "happened. For an estimate without hindsight, give the cohort's own economy, or only its curve.",
+                        f"The economy's projections start in {first_year}, so until then the paths are centered on "
+                        "what happened. For an estimate without hindsight, give the cohort's own economy, or only "
+                        "its curve.",
                         "baseline-with-hindsight",
                         key="discount.economy",
                     )
@@ -140,8 +141,8 @@ class Sources:
             if abs(gap) > _NEAR_RECORD:
                 warn(
                     Message(
-                        f"market_rate is {stated:.2%}, but the mortgage rate was {central:.2%} when this cohort was made, "
-                        "and borrowers refinance at the recorded rates. Check market_rate and program.cohort.",
+                        f"market_rate is {stated:.2%}, but the mortgage rate was {central:.2%} when this cohort was "
+                        "made, and borrowers refinance at the recorded rates. Check market_rate and program.cohort.",
                         "market-rate-unlike-record",
                         key="cash_flows.market_rate",
                     )
@@ -151,8 +152,9 @@ class Sources:
             if not _BELIEVABLE_SPREADS[0] <= stated - ten_year <= _BELIEVABLE_SPREADS[1]:
                 warn(
                     Message(
-                        f"market_rate is {stated:.2%} and the baseline's 10-year rate is {ten_year:.2%}, a spread outside "
-                        "any since 1990. Give the economy or baseline of the year in which the loans were made.",
+                        f"market_rate is {stated:.2%} and the baseline's 10-year rate is {ten_year:.2%}, a spread "
+                        "outside any since 1990. Give the economy or baseline of the year in which the loans were "
+                        "made.",
                         "mortgage-spread-unusual",
                         key="cash_flows.market_rate",
                     )
@@ -162,9 +164,10 @@ class Sources:
             return outlook
         warn(
             Message(
-                f"market_rate is {stated:.2%}, but the baseline's 10-year rate of {ten_year:.2%} and mortgage_spread give "
-                f"{central:.2%}. The mortgage rate starts at the first and moves to that spread over {FADING_YEARS} years. "
-                f"For them to agree, set mortgage_spread to {stated - ten_year:.2%}, or change market_rate or the baseline.",
+                f"market_rate is {stated:.2%}, but the baseline's 10-year rate of {ten_year:.2%} and mortgage_spread "
+                f"give {central:.2%}. The mortgage rate starts at the first and moves to that spread over "
+                f"{FADING_YEARS} years. For them to agree, set mortgage_spread to {stated - ten_year:.2%}, or change "
+                "market_rate or the baseline.",
                 "market-rate-unlike-spread",
                 key="cash_flows.market_rate",
             )
@@ -192,8 +195,9 @@ def _check_held_values(baseline: Quarterly, start: int, context: fvframe.Context
     if odd and years > 10:
         context.warn(
             Message(
-                f"The baseline ends in {quarter_name(baseline.last)}, and its last values hold for the other {years:.0f} "
-                f"years of the loans' term: {', '.join(odd)}. That is far from normal. Extend it to where it settles.",
+                f"The baseline ends in {quarter_name(baseline.last)}, and its last values hold for the other "
+                f"{years:.0f} years of the loans' term: {', '.join(odd)}. That is far from normal. Extend it to where "
+                "it settles.",
                 "baseline-ends-far-from-normal",
                 key="cash_flows.baseline",
             )
