@@ -80,6 +80,7 @@ class AboutFile:
     """The keys of `_catalog.toml`."""
 
     notes: tuple[Note, ...] = ()
+    baseline: str = ""
     left_out: tuple[LeftOut, ...] = ()
     publisher: str = ""
     published: tuple[PublishedTotal, ...] = ()
@@ -103,6 +104,7 @@ class About:
 
     folder: Path
     notes: tuple[Message, ...] = ()
+    baseline: str = ""
     left_out: tuple[LeftOut, ...] = ()
     publisher: str = ""
     published: tuple[PublishedTotal, ...] = ()

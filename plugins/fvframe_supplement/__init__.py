@@ -1,22 +1,25 @@
-"""Reads OMB's files: the Federal Credit Supplement, and cash flows prepared for the Credit Subsidy Calculator."""
+"""Reads OMB's Federal Credit Supplement, CBO's baseline tables, and cash flows made for OMB's subsidy calculator."""
 
 import importlib
 from typing import TYPE_CHECKING, Any
 
 import fvframe
 from fvframe_supplement import commands, figures
+from fvframe_supplement.baseline.command import baseline_command
 from fvframe_supplement.calculator.command import calculator_command
 
 if TYPE_CHECKING:
+    from fvframe_supplement.baseline.importer import import_baseline
     from fvframe_supplement.calculator.importer import import_calculator
     from fvframe_supplement.history import Cohort, read_history
     from fvframe_supplement.importer import Imported, import_supplement
 
-__all__ = ["Cohort", "Imported", "import_calculator", "import_supplement", "read_history"]
+__all__ = ["Cohort", "Imported", "import_baseline", "import_calculator", "import_supplement", "read_history"]
 _MODULES = {
     "Cohort": "history",
     "Imported": "importer",
     "import_supplement": "importer",
+    "import_baseline": "baseline.importer",
     "read_history": "history",
     "import_calculator": "calculator.importer",
 }
@@ -32,6 +35,7 @@ def __getattr__(name: str) -> Any:
 @fvframe.hookimpl
 def register_commands(register: fvframe.RegisterCommand) -> None:
     register("import supplement", commands.import_command)
+    register("import baseline", baseline_command)
     register("import calculator", calculator_command)
     register("history", commands.history_command)
 
@@ -40,3 +44,5 @@ def register_commands(register: fvframe.RegisterCommand) -> None:
 def register_figures(register: fvframe.RegisterFigures) -> None:
     register("The 2022 catalog", figures.catalog)
     register("The 2024 catalog", figures.catalog_2024)
+    register("The catalogs of 2023, 2025 and 2026", figures.other_years)
+    register("CBO's discount curve", figures.discount_curve)

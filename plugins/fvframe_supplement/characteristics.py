@@ -76,7 +76,12 @@ def _program(draft: Draft, listing: Listing, rules: dict[str, Rule], year: Year)
     agency = entry.agency.replace("–", "—").removesuffix("—Military Programs")  # the same in every year
     draft.tables["program"] |= {key: text for key, text in (("agency", agency), ("notes", " ".join(notes))) if text}
     draft.put("program.sector", rules["sector"].sector, *rules["sector"].label)
-    draft.put("program.volume", listing.volume, "published", (listing.volumes or entry).place)
+    place = (listing.volumes or entry).place
+    draft.put("program.volume", listing.volume, "published", place)
+    if listing.category:
+        draft.put("budget.category", listing.category, "published", place)
+    if listing.average_loan:
+        draft.put("budget.average_loan", listing.average_loan, "published", place)
 
 
 def maturity_of(printed: float) -> int:

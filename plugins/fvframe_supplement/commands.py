@@ -18,8 +18,15 @@ if TYPE_CHECKING:
 _paths = click.argument("paths", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
 
 
-def _warn(message: str) -> None:
+def warn(message: str) -> None:
+    """Print a warning of an import."""
     click.echo(f"warning: {message}", err=True)
+
+
+def warn_of_kept(paths: tuple[Path, ...]) -> None:
+    """Name each file that an import left as it was."""
+    for path in paths:
+        warn(f"{path}: edited since it was imported, or not from an import, and so kept. --force overwrites it.")
 
 
 def _json(data: object) -> str:
@@ -54,10 +61,13 @@ def import_command(
     with fvframe.show_progress("Fitting") as progress:
         done = import_supplement(*paths, output=output, date=date and date.date(), progress=progress, **options)
     for warning in done.warnings:
-        _warn(warning)
-    for path in done.kept:
-        _warn(f"{path}: edited since it was imported, or not from an import, and so kept. --force overwrites it.")
-    click.echo(_json({"format": 1, **attrs.asdict(done)}) if form == "json" else _report(done, output), nl=False)
+        warn(warning)
+    warn_of_kept(done.kept)
+    if form == "json":
+        messages = [w if isinstance(w, fvframe.Message) else fvframe.Message(w) for w in done.warnings]
+        click.echo(_json({"format": 1, **attrs.asdict(done), "messages": [m.to_dict() for m in messages]}), nl=False)
+    else:
+        click.echo(_report(done, output), nl=False)
     for fault in done.errors:
         click.echo(f"error: {fault}", err=True)
     return 1 if done.errors else 0
@@ -120,7 +130,7 @@ def history_command(paths: tuple[Path, ...], program: str | None, form: str | No
     extension = output.suffix.lower().lstrip(".") if output else ""
     if form is None and extension in ("xls", "xlsx"):
         raise click.UsageError("The history cannot be written as a workbook. Use .csv, .json or .txt.")
-    cohorts = read_history(*paths, program=program, warn=_warn)
+    cohorts = read_history(*paths, program=program, warn=warn)
     if (form or extension) == "json":
         text = _json({"format": 1, "cohorts": [attrs.asdict(cohort) for cohort in cohorts]})
     else:

@@ -1,5 +1,6 @@
-"""A spec in the making: its tables, and where each input came from."""
+"""A spec in the making, and changes to a finished one. Each input is labelled with where it came from."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -8,7 +9,7 @@ import fvframe
 
 
 def percent(points: float, digits: int = 6) -> str:
-    """Percentage points as a spec writes them, to so many significant digits."""
+    """Write percentage points as a spec does, to so many significant digits."""
     # Products of printed rates often end in a 5. Without this, the last bit, which differs by machine, breaks the tie.
     rate = float(f"{points / 100:.11g}")
     return fvframe.format_rate(float(f"{rate:.{digits}g}"))
@@ -16,6 +17,8 @@ def percent(points: float, digits: int = 6) -> str:
 
 @attrs.define
 class Draft:
+    """The tables of a spec that is not yet whole."""
+
     tables: dict[str, Any] = attrs.field(factory=dict)
     _labels: dict[str, tuple[str, str]] = attrs.field(factory=dict)
 
@@ -26,11 +29,39 @@ class Draft:
         self._labels[key] = (kind, note)
 
     def drop(self, key: str) -> None:
+        """Remove `table.key` and its label."""
         table, _, name = key.partition(".")
         del self.tables[table][name], self._labels[key]
 
     def load(self, plugins: fvframe.Plugins) -> fvframe.Spec:
-        provenance: dict[str, dict[str, str]] = {}
-        for key, (kind, note) in self._labels.items():
-            provenance.setdefault(kind, {})[key] = note
-        return fvframe.load({**self.tables, "provenance": provenance}, plugins=plugins)
+        """Return the spec as it now stands."""
+        return fvframe.load({**self.tables, "provenance": _by_kind(self._labels)}, plugins=plugins)
+
+
+@attrs.define
+class Changes:
+    """New values for some settings of a spec."""
+
+    values: dict[str, Any] = attrs.field(factory=dict)
+    _labels: dict[str, tuple[str, str]] = attrs.field(factory=dict)
+
+    def put(self, key: str, value: Any, kind: str, note: str) -> None:
+        """Set `table.key` with its label: published, assumed or fitted."""
+        self.values[key] = value
+        self.label(key, kind, note)
+
+    def label(self, key: str, kind: str, note: str) -> None:
+        """Label a setting, or one entry of a setting that is a table."""
+        self._labels[key] = (kind, note)
+
+    def apply(self, spec: fvframe.Spec, plugins: fvframe.Plugins) -> fvframe.Spec:
+        """Return a copy of the spec with these values and labels."""
+        labels = {f"provenance.{kind}": notes for kind, notes in _by_kind(self._labels).items()}
+        return fvframe.load(spec, set=self.values | labels, plugins=plugins)
+
+
+def _by_kind(labels: Mapping[str, tuple[str, str]]) -> dict[str, dict[str, str]]:
+    provenance: dict[str, dict[str, str]] = {}
+    for key, (kind, note) in labels.items():
+        provenance.setdefault(kind, {})[key] = note
+    return provenance

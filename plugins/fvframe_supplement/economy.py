@@ -1,11 +1,11 @@
-"""A catalog's `_economy.toml`: OMB's discount rates, and CBO's projections with the curve that they imply."""
+"""A folder's `_economy.toml`: OMB's discount rates, and CBO's projections with the curve that they imply."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import fvframe
-from fvframe import format_rate, toolkit
+from fvframe import Message, format_rate, toolkit
 from fvframe_supplement.discount_rates import FEWEST_LOANS, MATURITIES, DiscountRates
 from fvframe_supplement.projections import projected_curve, read_projections
 
@@ -17,23 +17,35 @@ OMB, CBO = "omb", "cbo"
 def economy_of(
     cohort: int, rates: DiscountRates, projections: Path | None, named: str | None, warn: Callable[[str], None]
 ) -> dict[str, Any]:
-    """The file's content. `named` says which projections they are, where their file's name does not."""
-    used = sum(loan.used for loan in rates.loans)
-    source = f"To the borrower rates of {used} Treasury-rate loans in OMB's {cohort} Supplement."
-    omb = _curve("fitted", source, rates.par_yields) if rates.par_yields else _market_curve(cohort, warn)
-    economy: dict[str, Any] = {"vintage": cohort, "curves": {OMB: omb}}
-    if projections:
-        series, named = read_projections(projections, cohort), named or f"CBO's projections in {projections.name}"
-        reason = f"{named}: the 3-month and 10-year rates of fiscal year {cohort}. The other maturities are by rule."
-        if (last := max(series["ten_year"])) < cohort + _YEARS_AHEAD:
-            warn(f"{projections.name} ends in {last}, so it looks too old for {cohort}. Give later projections.")
-        economy["curves"][CBO] = _curve("assumed", reason, projected_curve(series, cohort))
-        written = {name: list(map(format_rate, by_year.values())) for name, by_year in series.items()}
-        economy["projections"] = {"source": named, "first_year": min(series["ten_year"]), **written}
+    """Return the content of a catalog's file, in which OMB's curve is the default."""
+    if rates.par_yields:
+        used = sum(loan.used for loan in rates.loans)
+        source = f"To the borrower rates of {used} Treasury-rate loans in OMB's {cohort} Supplement."
+        omb = curve_table("fitted", source, rates.par_yields)
+    else:
+        omb = _market_curve(cohort, warn)
+    economy = cbo_economy(cohort, projections, named, warn) if projections else {"vintage": cohort, "curves": {}}
+    economy["curves"] = {OMB: omb, **economy["curves"]}
     return economy
 
 
-def _curve(kind: str, source: str, par_yields: dict[str, float]) -> dict[str, Any]:
+def cbo_economy(cohort: int, projections: Path, named: str | None, warn: Callable[[str], None]) -> dict[str, Any]:
+    """Return CBO's projections and its curve. `named` says which they are, where their file's name does not."""
+    series, named = read_projections(projections, cohort), named or f"CBO's projections in {projections.name}"
+    if (last := max(series["ten_year"])) < cohort + _YEARS_AHEAD:
+        text = f"{projections.name} ends in {last}, so it looks too old for {cohort}. Give later projections."
+        warn(Message(text, "projections-too-old", key=str(projections)))
+    reason = f"{named}: the 3-month and 10-year rates of fiscal year {cohort}. The other maturities are by rule."
+    written = {name: list(map(format_rate, by_year.values())) for name, by_year in series.items()}
+    return {
+        "vintage": cohort,
+        "curves": {CBO: curve_table("assumed", reason, projected_curve(series, cohort))},
+        "projections": {"source": named, "first_year": min(series["ten_year"]), **written},
+    }
+
+
+def curve_table(kind: str, source: str, par_yields: Mapping[str, float]) -> dict[str, Any]:
+    """Return one curve as the file holds it."""
     return {"kind": kind, "source": source, "par_yields": {key: format_rate(rate) for key, rate in par_yields.items()}}
 
 
@@ -45,13 +57,13 @@ def _market_curve(cohort: int, warn: Callable[[str], None]) -> dict[str, Any]:
         f"OMB's discount rates cannot be inferred: fewer than {FEWEST_LOANS} of its Treasury-rate loans agree. "
         f"The market's curve {name} is used in their place."
     )
-    warn(f"{reason} --curve gives another.")
+    warn(Message(f"{reason} --curve gives another.", "market-curve-stands-in", key="--curve"))
     curve = context_in({"curve": name}, cohort).curve
-    return _curve("assumed", reason, {f"{years}y": round(curve.par_yield(years), 4) for years in MATURITIES})
+    return curve_table("assumed", reason, {f"{years}y": round(curve.par_yield(years), 4) for years in MATURITIES})
 
 
 def context_in(discount: dict[str, Any], cohort: int, warn: Callable[[str], None] = lambda _: None) -> fvframe.Context:
-    """What any program of the cohort would be given under this `[discount]`."""
+    """Return the context that any program of the cohort would be given under this `[discount]`."""
     spec = {
         "program": {"name": "Any", "kind": "direct", "sector": "commercial", "cohort": cohort, "volume": 1},
         "cash_flows": {"model": "terms", "maturity": 1, "interest_rate": "1%"},

@@ -10,10 +10,16 @@ from fvframe_supplement.supplement import Listing
 
 # Words that come and go between years, and tell no two programs of one kind apart.
 _FILLER = re.compile(r"\b(loans?|program|direct|guarantee[ds]?|the|and|of|for|to|section)\b")
+_PROPOSAL = re.compile(r"\(?legislative proposal\)?", re.IGNORECASE)
+
+
+def is_proposal(name: str) -> bool:
+    """Say whether OMB's name for a row marks it as a proposal, which is not current law."""
+    return bool(_PROPOSAL.search(name))
 
 
 def assign_ids(listings: list[Listing], taken: Iterable[str]) -> dict[Listing, str]:
-    """Ids of the form agency/program. Programs that share a name also get their account, or else their kind."""
+    """Return ids of the form agency/program. Programs that share a name also get their account, or else their kind."""
 
     def candidates(listing: Listing) -> list[str]:
         entry = listing.entry
@@ -30,10 +36,13 @@ def assign_ids(listings: list[Listing], taken: Iterable[str]) -> dict[Listing, s
 
 
 def identity_of(listing: Listing, rules: dict[str, Rule]) -> str:
-    """A rule's, or else the agency, the telling words of the name and the kind. A proposal stays apart."""
+    """Return the name that a program keeps from year to year.
+
+    A rule may give it. Otherwise it is made of the agency, the distinctive words of OMB's name, and the kind.
+    """
     entry = listing.entry
-    name, proposal = re.subn(r"\(?legislative proposal\)?", "", entry.name.lower())
+    name, proposal = _PROPOSAL.subn("", entry.name.lower())
     words = slug(_FILLER.sub("", slug(name).replace("-", " ")))
     identity = "-".join(filter(None, (words, listing.kind)))
     identity = (rules["identity"].identity if "identity" in rules else None) or f"{agency_key(entry.agency)}/{identity}"
-    return identity + "-proposal" * bool(proposal)
+    return f"{identity}-proposal" if proposal else identity

@@ -1,7 +1,6 @@
-"""One year's Supplement to a folder of specs."""
+"""Turns one year's Supplement into a folder of specs."""
 
 import datetime
-import functools
 import math
 import os
 import statistics
@@ -16,7 +15,8 @@ import tomli_w
 
 import fvframe
 from fvframe import InputError, Spec
-from fvframe_supplement import economy
+from fvframe_supplement import economy, writing
+from fvframe_supplement.about import Note
 from fvframe_supplement.additions import load_addition
 from fvframe_supplement.cbo_figures import CboFigures
 from fvframe_supplement.cbo_programs import CboPrograms
@@ -27,7 +27,6 @@ from fvframe_supplement.identities import assign_ids, identity_of
 from fvframe_supplement.rules import Rule, Rules, read_rules
 from fvframe_supplement.supplement import KINDS, Kind, Listing, Supplement
 from fvframe_supplement.tallies import LeftOut, Tally, disagreements, left_out_row, tally_of
-from fvframe_supplement.writing import is_kept, write_all
 
 Named = str | os.PathLike[str]
 
@@ -70,8 +69,7 @@ def import_supplement(
     CBO's file of economic projections, and `cbo` a file of its volumes and rates for the programs that it projects.
     """
     folder, plugins = Path(output), fvframe.load_plugins()
-    if folder.exists() and not folder.is_dir():
-        raise InputError("This is a file. Name a folder for the specs.", file=folder)
+    writing.check_folder(folder)
     rulebook, supplement = read_rules(map(Path, rules)), Supplement(map(Path, paths))
     cohort, warn = supplement.year, supplement.warnings.append
     figures = _read_figures(cbo, projections, cohort)
@@ -84,27 +82,28 @@ def import_supplement(
     final = folder / economy.FILE
     with tempfile.TemporaryDirectory() as scratch:
         # The specs are fitted in this economy, and nothing reaches the folder until all of them are made.
-        draft = final if is_kept(final, force) else Path(scratch, economy.FILE)
+        draft = final if writing.is_kept(final, force) else Path(scratch, economy.FILE)
         if draft != final:
             draft.write_text(tomli_w.dumps(content), "utf-8")
         year = _year(cohort, _discount(draft, content, curve, date), rates, decided, warn)
         fits, left_out, errors = _fit_all(decided, year, plugins, progress)
         counted = [(row, fit.spec) for row, fit in fits.items() if fit.spec.program.in_totals]
         ombs = {name: spec for row, spec in reversed(counted) for name in _replacements(decided[row])}
-        extra = CboPrograms(figures, draft, plugins, warn).build(ombs)
+        extra = CboPrograms(cohort, draft, plugins, warn).build(figures, ombs)
         extra |= {addition.id: load_addition(addition, plugins) for addition in rulebook.add}
         ids = assign_ids(list(fits), extra)
-        specs = {ids[row]: _give_way(fit.spec, decided[row], extra, folder) for row, fit in fits.items()} | extra
+        specs = {ids[row]: _superseded(fit.spec, decided[row], extra, folder) for row, fit in fits.items()} | extra
         tallies = {kind: tally_of(kind, supplement, listings, {r: f.spec for r, f in fits.items()}) for kind in KINDS}
         misses = [_misses(fit) for fit in fits.values()]
-        about = _about(cohort, rulebook, figures, left_out, specs.values())
-        bodies: dict[Path, Callable[[], str]] = {final: lambda: tomli_w.dumps(content)}
+        files = {final: content, folder / writing.ABOUT_FILE: _about(cohort, rulebook, figures, left_out, specs)}
         for name, spec in specs.items():
-            bodies[folder / f"{name}.toml"] = functools.partial(_body, spec, (folder / name).parent, final, draft)
-        written = write_all(folder, bodies | {folder / "_catalog.toml": lambda: tomli_w.dumps(about)}, cohort, force)
+            file = folder / f"{name}.toml"
+            files[file] = writing.tables_of(spec, file, draft, final)
+    written = writing.write_all(folder, files, cohort, force)
 
     terms, after_fit = map(statistics.median, zip(*misses, strict=True)) if misses else (None, None)
     direct = [(row.volume, fit.at_bound) for row, fit in fits.items() if row.kind == "direct"]
+    gaps = [fvframe.Message(note.text, note.code) for note in figures.gaps]
     return Imported(
         year=cohort,
         tallies=tallies,
@@ -114,7 +113,7 @@ def import_supplement(
         removed=written.removed,
         miss_of_terms=terms,
         miss_after_fit=after_fit,
-        warnings=(*supplement.warnings, *figures.gaps, *disagreements(listings)),
+        warnings=(*supplement.warnings, *gaps, *disagreements(listings)),
         errors=errors,
         discount_rates=rates,
         direct_volume_at_bound=sum(v * at for v, at in direct) / math.fsum(v for v, _ in direct) if direct else None,
@@ -125,7 +124,7 @@ def _read_figures(cbo: Named | None, projections: Named | None, cohort: int) -> 
     figures = fvframe.read_settings(Path(cbo), CboFigures) if cbo else CboFigures(vintage=cohort)
     if figures.vintage != cohort:
         message = f"The figures are for {figures.vintage}, and the Supplement is for {cohort}. Name one year's files."
-        raise InputError(message, key="vintage", file=cbo)
+        raise InputError(message, key="vintage", file=cbo, code="wrong-year")
     if not projections and (figures.enterprises or figures.fha or figures.student):
         raise InputError(
             "These programs are valued in CBO's economy. Name its projections with --projections.", file=cbo
@@ -139,7 +138,7 @@ def _fit_all(
     plugins: fvframe.Plugins,
     progress: Callable[[int, int, str], None] | None,
 ) -> tuple[dict[Listing, Fitted], tuple[LeftOut, ...], tuple[fvframe.Fault, ...]]:
-    """The rows that were fitted, those left out, and the faults that left some out."""
+    """Return the rows that were fitted, those that were left out, and the faults that left some out."""
     fits, left_out, errors = {}, [], []
     for done, (listing, rules) in enumerate(decided.items()):
         if progress:
@@ -159,12 +158,12 @@ def _fit_all(
         except InputError as error:
             reason = " ".join(f"{f.key}: {f.message}" if f.key else f.message for f in error.faults)
             left_out.append(left_out_row(listing, reason))
-            errors.append(fvframe.Fault(reason, listing.entry.place, str(listing.entry.grid.path)))
+            errors.append(fvframe.Fault(reason, listing.entry.place, str(listing.entry.grid.path), code="row-left-out"))
     return fits, tuple(left_out), tuple(errors)
 
 
 def _misses(fit: Fitted) -> tuple[float, float]:
-    """Of OMB's rate, by the terms alone and after the fit."""
+    """Return how far the model is from OMB's rate, with the printed terms alone and after the fit."""
     anchor, published = fit.spec.anchor, fit.spec.published
     return abs(((published and published.fcra) or 0) - fit.unfitted_rate), abs(anchor.rate if anchor else 0)
 
@@ -173,8 +172,8 @@ def _replacements(rules: dict[str, Rule]) -> tuple[str, ...]:
     return (rules["replaced_by"].replaced_by or ()) if "replaced_by" in rules else ()
 
 
-def _give_way(spec: Spec, rules: dict[str, Rule], extra: dict[str, Spec], folder: Path) -> Spec:
-    """OMB's row leaves the totals if the import has a spec that takes its place."""
+def _superseded(spec: Spec, rules: dict[str, Rule], extra: dict[str, Spec], folder: Path) -> Spec:
+    """Take OMB's row out of the totals if the import has a spec that takes its place."""
     successors = [name for name in _replacements(rules) if name in extra]
     if not successors:
         return spec
@@ -190,12 +189,6 @@ def _give_way(spec: Spec, rules: dict[str, Rule], extra: dict[str, Spec], folder
     return fvframe.load(spec, set=changes)
 
 
-def _body(spec: Spec, parent: Path, final: Path, draft: Path) -> str:
-    if spec.discount.economy == draft.resolve():
-        spec = attrs.evolve(spec, discount=attrs.evolve(spec.discount, economy=final.resolve()))
-    return spec.to_toml(parent)
-
-
 def _why_not(listing: Listing, year: int) -> str | None:
     if listing.entry.is_average:
         return "An average of other rows, not a program."
@@ -207,7 +200,7 @@ def _why_not(listing: Listing, year: int) -> str | None:
 def _discount(
     draft: Path, content: dict[str, Any], curve: Named | None, date: datetime.date | None
 ) -> tuple[dict[str, Any], tuple[str, str]]:
-    """The `[discount]` of OMB's programs, and its label."""
+    """Return the `[discount]` of OMB's programs, and its label."""
     dated: dict[str, Any] = {"date": date} if date else {}
     if curve is None:
         omb = content["curves"][economy.OMB]
@@ -239,26 +232,37 @@ def _year(
 
 
 def _about(
-    year: int, rules: Rules, figures: CboFigures, left_out: tuple[LeftOut, ...], specs: Iterable[Spec]
+    year: int, rules: Rules, figures: CboFigures, left_out: tuple[LeftOut, ...], specs: dict[str, Spec]
 ) -> dict[str, Any]:
-    """The content of `_catalog.toml`."""
-    notes = [note.text for note in rules.note if not note.years or year in note.years]
+    """Return the content of `_catalog.toml`."""
+    notes = [Note(note.text) for note in rules.note if not note.years or year in note.years]
     if missing := [row.volume for row in left_out if row.volume]:
-        notes.append(
+        text = (
             f"Left out: {len(missing)} of OMB's programs, with ${sum(missing) / 1e9:,.1f} billion, that cannot be "
             "modeled. `fvframe list` on this catalog gives the reasons."
         )
+        notes.append(Note(text, "left-out"))
     if not rules.add and not figures.enterprises:
-        notes.append("Fannie Mae and Freddie Mac are left out: OMB's Supplement gives no volume for them.")
-    notes += [
-        f"{spec.program.name}: the FCRA figure is the model's own, as CBO's for {year} is not bundled."
-        for spec in specs
-        if spec.published is None and spec.program.in_totals
-    ]
-    notes += [*figures.gaps, *figures.notes]
+        text = "Fannie Mae and Freddie Mac are left out: OMB's Supplement gives no volume for them."
+        notes.append(Note(text, "enterprises-left-out"))
+    for id, spec in specs.items():
+        if spec.program.in_totals and spec.published is None:
+            text = f"{spec.program.name}: the FCRA figure is the model's own, as CBO's for {year} is not bundled."
+            notes.append(Note(text, "level-not-anchored", (id,)))
+        elif spec.program.in_totals and spec.published and spec.published.fcra is None and spec.anchor:
+            text = (
+                f"{spec.program.name}: the level is anchored to CBO's fair value for {year}, so it tests nothing. "
+                "The FCRA figure is that, less the model's own cost of market risk."
+            )
+            notes.append(Note(text, "anchored-to-fair-value", (id,)))
+    notes += [*figures.gaps, *map(Note, figures.notes), *figures.note]
     if rules.vintage != year:
-        notes.append(f"The market-risk parameters are of {rules.vintage} vintage, not estimated for {year}.")
-    about: dict[str, Any] = {"notes": notes, "left_out": [attrs.asdict(row) for row in left_out]}
+        text = f"The market-risk parameters are of {rules.vintage} vintage, not estimated for {year}."
+        notes.append(Note(text, "parameters-of-another-year"))
+    about: dict[str, Any] = {
+        "notes": [note.to_table() for note in notes],
+        "left_out": [attrs.asdict(row) for row in left_out],
+    }
     if figures != CboFigures(vintage=year):
         about |= {"publisher": "CBO", "published": figures.published_totals()}
     return about

@@ -75,6 +75,8 @@ class Grid:
     """What one unit of an amount is worth."""
     doubts: tuple[str, ...] = ()
     """What was taken from its place, for lack of a heading."""
+    details: dict[str, int] = attrs.field(factory=dict)
+    """The columns of a table of volumes that may be absent: `category`, and the budget year's `average_loan`."""
 
     @property
     def label(self) -> str:
@@ -146,7 +148,19 @@ def _grid(path: Path, sheet: Sheet) -> Grid | None:
     title = " ".join(str(cell) for row in head[: band.start] for cell in row)
     dollars = 1e6 if "millions" in f"{title} {' '.join(words for _, words in headings)}".lower() else 1e3
     told = tuple(f"{path}: {place}: {doubt}" for doubt in doubts)
-    return Grid(path, sheet, role, names, columns, band.stop, title, year, dollars, told)
+    details = _details(headings, columns) if role == "volumes" else {}
+    return Grid(path, sheet, role, names, columns, band.stop, title, year, dollars, told, details)
+
+
+def _details(headings: list[tuple[int, str]], columns: dict[str, int]) -> dict[str, int]:
+    """Find the budget category, and the average loan that stands just after the budget year's volume."""
+    details = {}
+    for column, words in headings:
+        if re.search("^(bea|bbedca|budget) category", words):
+            details["category"] = column
+        elif words.startswith("average loan") and column == columns["volume"] + 1:
+            details["average_loan"] = column
+    return details
 
 
 def _heading_rows(head: list[list[Any]]) -> range:

@@ -46,9 +46,9 @@ class Entry:
 
     def figure(self, key: str) -> float | None:
         """The number under a heading, as printed. None where it is blank."""
-        if key not in self.grid.columns:
+        column = self.grid.columns.get(key, self.grid.details.get(key))
+        if column is None:
             return None
-        column = self.grid.columns[key]
         cell = self.grid.cell(self.row, column)
         if isinstance(cell, int | float) and not isinstance(cell, bool):
             return float(cell)

@@ -32,6 +32,23 @@ class Listing:
         """In dollars; 0 where none is printed."""
         return round((self.volumes.peek("volume") or 0) * self.volumes.grid.dollars, 2) if self.volumes else 0.0
 
+    @property
+    def average_loan(self) -> float | None:
+        """The average loan in dollars, unless none is printed or it is larger than the whole volume."""
+        if self.volumes is None:
+            return None
+        average = round((self.volumes.peek("average_loan") or 0) * self.volumes.grid.dollars, 2)
+        return average if 0 < average <= self.volume else None
+
+    @property
+    def category(self) -> str | None:
+        """The budget category, "mandatory" or "discretionary", unless the table gives neither or both."""
+        if self.volumes is None or "category" not in self.volumes.grid.details:
+            return None
+        cell = str(self.volumes.grid.cell(self.volumes.row, self.volumes.grid.details["category"])).lower()
+        named = [category for category in ("mandatory", "discretionary") if category[:4] in cell]
+        return named[0] if len(named) == 1 else None
+
 
 class Supplement:
     """The tables in some files. Their headings and content say which is which, not their names or order."""

@@ -3,6 +3,7 @@
 import math
 import statistics
 
+import attrs
 import pytest
 from pytest import approx
 
@@ -11,6 +12,7 @@ from fvframe_supplement import figures
 from helpers import PLUGINS
 
 YEARS = range(2022, 2027)
+ENTERPRISES = "enterprises/single-family-guarantees"
 FHA = "housing-and-urban-development/fha-single-family"
 
 
@@ -33,7 +35,7 @@ def change(target, **settings):
 @pytest.mark.parametrize("year", YEARS)
 def test_a_year_runs_whole_and_meets_the_published_rates(catalogs, year):
     results = catalogs[year]
-    anchored = [result for result in results.programs if result.fcra.anchored]
+    anchored = [result for result in results.programs if result.spec.published.fcra is not None]
     assert len(anchored) > 90 and not results.errors
     assert max(abs(r.fcra.rate - r.spec.published.fcra) for r in anchored) < 3e-4
     assert statistics.median(abs(r.fcra.modeled_rate - r.spec.published.fcra) for r in anchored) < 0.01
@@ -131,7 +133,7 @@ def test_the_table_fits_and_says_what_the_year_lacks(catalogs):
     lines = catalogs[2026].to_table().splitlines()
     assert max(map(len, lines)) <= 100 and lines.count("Department of Education") == 1
     notes = " ".join(catalogs[2026].to_dict()["run"]["notes"])
-    assert "of 2022 vintage" in notes and "the FCRA figure is the model's own" in notes
+    assert "of 2022 vintage" in notes and "anchored to CBO's fair value" in notes
 
 
 def test_the_first_run_has_few_warnings(cli):
@@ -139,14 +141,25 @@ def test_the_first_run_has_few_warnings(cli):
     assert done.status == 0 and len(done.err.splitlines()) <= 5 and "Total, 2026" in done.out
 
 
-def test_the_enterprises_note_gives_the_range_of_their_anchors(catalogs):
-    gaps = [
-        r.fcra.rate - r.fcra.modeled_rate
-        for y in (2022, 2023, 2024)
-        for r in catalogs[y].programs
-        if r.spec.model == "gse"
-    ]
-    assert f"{100 * min(gaps):.1f} to {100 * max(gaps):.1f} points below" in " ".join(catalogs[2026].run["notes"])
+@pytest.mark.parametrize(("year", "fair_value"), [(2025, 63e6), (2026, 1993e6)])
+def test_the_enterprises_meet_cbos_fair_value_with_their_own_market_risk(catalogs, year, fair_value):
+    (result,) = (r for r in catalogs[year].programs if r.spec.model == "gse")
+    unanchored = fvframe.value(attrs.evolve(result.spec, anchor=None))
+    assert result.fair_value.rate * result.spec.program.volume == approx(fair_value, abs=1e5)
+    assert result.fair_value.rate - result.fcra.rate == approx(unanchored.fair_value.rate - unanchored.fcra.rate)
+
+
+@pytest.mark.parametrize("year", YEARS)
+def test_every_counted_program_has_its_category_and_basis(catalogs, year):
+    budgets = {result.id: result.spec.budget for result in counted(catalogs[year])}
+    mandatory = {id for id, budget in budgets.items() if budget.category == "mandatory"}
+    assert all(budget.category for budget in budgets.values()) and FHA not in mandatory
+    assert {ENTERPRISES, "veterans-affairs/home-loan-guarantees", "education/subsidized"} <= mandatory
+    assert [id for id, budget in budgets.items() if budget.recorded_at == "fair-value"] == [ENTERPRISES]
+
+
+def test_cbos_curve_rises_as_its_own_does():
+    assert [figure.name for figure in figures.discount_curve() if figure.status == "missed"] == []
 
 
 @pytest.mark.parametrize(

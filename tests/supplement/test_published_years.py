@@ -42,7 +42,8 @@ def test_a_year_imports_and_runs(tmp_path, year):
     results = fvframe.run(tmp_path / "out", plugins=PLUGINS)
     assert (done.year, done.errors, results.errors) == (year, (), ())
     assert len(results.programs) == sum(tally.written for tally in done.tallies.values()) + len(done.added) > 75
-    assert all(abs(r.fcra.rate - r.spec.published.fcra) < 3e-4 for r in results.programs if r.spec.published)
+    anchored = [r for r in results.programs if r.spec.published and r.spec.published.fcra is not None]
+    assert all(abs(r.fcra.rate - r.spec.published.fcra) < 3e-4 for r in anchored)
     if year == 2022:
         tallies = [(tally.written, round(tally.volume_in_table / 1e6)) for tally in done.tallies.values()]
         assert tallies == [(64, 222_732), (51, 1_365_996)]

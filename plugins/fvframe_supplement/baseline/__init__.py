@@ -1,0 +1,1 @@
+"""Makes a ten-year baseline from CBO's tables: `fvframe import baseline`."""
