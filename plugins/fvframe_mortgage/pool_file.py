@@ -54,7 +54,7 @@ def write_pool(target: Target, output: str | os.PathLike[str]) -> dict[str, Any]
 
 
 def _as_csv(pool: Pool) -> str:
-    names = [name for name in ("purpose", *COLUMNS, *FLAGS) if not np.isnan(pool[name]).all()]
+    names = [name for name in ("purpose", *COLUMNS, *FLAGS) if name == "credit_score" or not np.isnan(pool[name]).all()]
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(names)
