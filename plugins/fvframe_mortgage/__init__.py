@@ -16,17 +16,20 @@ __all__ = ["calibrate_oas", "calibrate_risk_neutral", "calibrate_var", "capital_
 
 @fvframe.hookimpl
 def register_models(register: fvframe.RegisterModel) -> None:
+    """Register the GSE and FHA models."""
     register("gse", GseModel)
     register("fha", FhaModel)
 
 
 @fvframe.hookimpl
 def register_methods(register: fvframe.RegisterMethod) -> None:
+    """Register the risk-neutral method."""
     register("risk-neutral", RiskNeutral)
 
 
 @fvframe.hookimpl
 def register_commands(register: fvframe.RegisterCommand) -> None:
+    """Register the calibrations, and the commands for FHA and for pools."""
     from fvframe_mortgage.commands import calibrate, fha, pool
 
     for command in (calibrate.var, calibrate.risk_neutral, calibrate.oas):
@@ -38,6 +41,7 @@ def register_commands(register: fvframe.RegisterCommand) -> None:
 
 @fvframe.hookimpl
 def register_figures(register: fvframe.RegisterFigures) -> None:
+    """Register the papers' figures that `fvframe replicate` checks."""
     from fvframe_mortgage.fha import figures as fha
     from fvframe_mortgage.fha import past_figures as past
     from fvframe_mortgage.fha import sample_figures as samples

@@ -15,32 +15,35 @@ _erfc = np.frompyfunc(math.erfc, 1, 1)
 
 
 def normal_cdf(x: ArrayLike) -> Array:
-    """Φ. Importing SciPy's would take longer than a catalog's two mortgage programs do."""
+    """Return the standard normal distribution function, without the time that importing SciPy's would take."""
     return np.asarray(_erfc(-np.asarray(x) / math.sqrt(2)), dtype=np.float64) / 2
 
 
 def quarter_of(day: datetime.date) -> int:
-    """Quarters are numbered from year 0, so that a difference is a number of quarters."""
+    """Return the number of a day's quarter. Quarters are counted from year 0."""
     return day.year * 4 + (day.month - 1) // 3
 
 
 def quarter_name(quarter: int) -> str:
+    """Write a quarter's number as a name, such as 2013Q3."""
     return f"{quarter // 4}Q{quarter % 4 + 1}"
 
 
 def last_day(quarter: int) -> datetime.date:
+    """Return the last day of a quarter."""
     return datetime.date(quarter // 4, quarter % 4 * 3 + 3, 31 if quarter % 4 in (0, 3) else 30)
 
 
 def origination(cohort: int) -> int:
-    """A cohort's loans are all made at the end of this quarter: 31 March, the middle of the fiscal year."""
+    """Return the quarter in which a cohort's loans are all made. It ends on 31 March, in mid fiscal year."""
     return cohort * 4
 
 
 def before_fiscal_year(year: int) -> int:
-    """The quarter that ends on the 30 September before it."""
+    """Return the quarter that ends on the 30 September before a fiscal year."""
     return year * 4 - 2
 
 
 def fiscal_year_of(quarter: int) -> int:
+    """Return the fiscal year in which a quarter falls."""
     return (quarter + 1) // 4

@@ -6,4 +6,5 @@ DATA = Path(__file__).parent / "data"
 
 
 def is_toml(path: Path) -> bool:
+    """Say whether a file is TOML, by its name."""
     return path.suffix.lower() == ".toml"

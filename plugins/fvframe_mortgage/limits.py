@@ -9,7 +9,7 @@ DEFAULT_PATHS = 1_000
 
 
 def checked_paths(asked: int | None, own: int) -> int:
-    """The number of paths: the run's if it gives one, or else the spec's."""
+    """Return the run's number of paths if it gives one, or else the spec's. Refuse a number over the limit."""
     paths = asked or own
     if paths > PATHS:
         raise InputError(

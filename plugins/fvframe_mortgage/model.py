@@ -28,7 +28,7 @@ from fvframe_mortgage.macro.var import SHIFTS, Var
 from fvframe_mortgage.settings import MortgageSettings
 
 _FAR_FROM_MARKET = 0.6
-"""Points. The papers' loans are 0.2 or 0.3 above the market's rate on average."""
+"""This is in points. The papers' loans are 0.2 or 0.3 points above the market's rate on average."""
 _MOST_LOANS_KEPT = 2_000
 _PERFORMANCE = Cache[Performance](megabytes=64)
 
@@ -44,18 +44,19 @@ class MortgageModel(MortgageSettings):
     """New loans get the mean mortgage rate of these quarters, counted from the one in which they are made."""
 
     def read_var(self) -> Var:
+        """Read the spec's vector autoregression, or else the paper's."""
         return read_parameters(self.var, DATA / "var-2022.toml", Var)
 
     def today(self, context: fvframe.Context) -> int:
-        """The quarter at whose end the pool has its stated balances."""
+        """Return the quarter at whose end the pool has its stated balances."""
         return origination(context.program.cohort) + round(4 * self.age)
 
     def term_discount(self, term: int) -> float:
-        """How far below the 30-year rate the market's is for a term in quarters."""
+        """Return how far the market's rate for a term, in quarters, is below its 30-year rate."""
         return self.fifteen_year_discount * min(2 * (1 - term / QUARTERS), 1)
 
     def rate_on_new_loans(self, outlook: Outlook, made: int, term: int = QUARTERS) -> float:
-        """The market's mortgage rate for loans made in some quarter."""
+        """Return the market's mortgage rate for loans made in the quarter `made`."""
         quarters = made + np.array(self.origination_quarters)
         rate = outlook.mean("mortgage_rate", quarters)
         if self.market_rate is not None and made == outlook.origin:
@@ -224,7 +225,7 @@ class MortgageModel(MortgageSettings):
     def describe(
         self, pool: Pool, notes: dict[str, str], outlook: Outlook, paths: int, sources: Mapping[str, str]
     ) -> dict[str, Any]:
-        """What a reader needs to know of the inputs."""
+        """Return the details of the inputs that a reader of the result needs."""
         scored = pool.take(~np.isnan(pool["credit_score"]))
         summary = {
             "count": len(pool),
@@ -252,6 +253,7 @@ class MortgageModel(MortgageSettings):
 
 
 def quiet(context: fvframe.Context) -> fvframe.Context:
+    """Return a context that drops its warnings."""
     return attrs.evolve(context, warn=lambda _: None)
 
 
@@ -261,5 +263,5 @@ def volume_lent(details: Mapping[str, Any], context: fvframe.Context) -> float:
 
 
 def at_start(amount: float, line: Array) -> Array:
-    """A line by (path, period), with an amount added in period 0."""
+    """Add an amount in period 0 to a line that is by (path, period)."""
     return np.asarray(line + amount * (np.arange(line.shape[1]) == 0))

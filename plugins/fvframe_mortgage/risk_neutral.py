@@ -15,7 +15,7 @@ _OUTCOMES = ("lifetime_default", "lifetime_prepayment", "loss_given_default", "c
 
 @attrs.frozen
 class Shifts:
-    """A parameter file."""
+    """This is a parameter file of risk-neutral shifts."""
 
     source: str
     vintage: int
@@ -25,21 +25,24 @@ class Shifts:
 
 
 def read_shifts(path: Path | None) -> Shifts:
+    """Read a file of shifts. With no path, read CBO's."""
     return read_parameters(path, DATA / "shifts-2022.toml", Shifts)
 
 
 @attrs.frozen
 class RiskNeutral:
-    """Projects the cash flows again with the shocks to house prices shifted, and discounts at Treasury rates."""
+    """This method projects the cash flows again with house price shocks shifted, and discounts at Treasury rates."""
 
     initial_shift: Rate | None = setting(
         "α₁: added to the mean shock to quarterly house price growth in the first quarter. CBO's is 0.",
+        label="Initial shift",
         default=None,
         minimum=-LARGEST_INITIAL,
         maximum=LARGEST_INITIAL,
     )
     persistent_shift: Rate | None = setting(
         'α₂: the mean of that shock in every quarter. CBO\'s is "-0.32495%".',
+        label="Persistent shift",
         default=None,
         minimum=-LARGEST_PERSISTENT,
         maximum=LARGEST_PERSISTENT,
@@ -47,16 +50,19 @@ class RiskNeutral:
     shocks: Shocks | None = setting(
         'Whether the shock to house prices is shifted alone, or `"all"` three are, the other two by their expected '
         'value given it (footnote 14). By default, as the parameter file says; with the bundled one, `"house-prices"`.',
+        label="Shocks that shift",
         default=None,
         one_of="calibration",
     )
     parameters: Path | None = setting(
         "A file from `fvframe calibrate risk-neutral`, for the shifts that the spec does not give.",
+        label="Parameter file",
         default=None,
         one_of="calibration",
     )
 
     def value(self, case: Case) -> FairValue:
+        """Return the mean cost on the shifted paths."""
         file = read_shifts(self.parameters)
         given = {"initial_shift": self.initial_shift, "persistent_shift": self.persistent_shift}
         shifts = {name: getattr(file, name) if value is None else value for name, value in given.items()}

@@ -141,7 +141,7 @@ def test_cohorts_follow_history_and_then_share_each_paths_future():
 
 
 def test_model_errors_have_their_size_and_leave_the_mean_odds():
-    errors = model_errors(Draws(0, 2000), "test", 40, lasting=0.3, passing=0.4, persistence=0.5)
+    errors = model_errors(Draws(0, 2000), "test", 40, lasting=0.3, temporary=0.4, persistence=0.5)
     assert errors.std(axis=0).mean() == approx(0.5, rel=0.03)
     assert np.exp(errors).mean() == approx(1, abs=0.01)
     assert np.cov(errors[:, 1:].ravel(), errors[:, :-1].ravel())[0, 1] == approx(0.09 + 0.16 * 0.5, rel=0.1)

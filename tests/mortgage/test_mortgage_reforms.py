@@ -115,7 +115,7 @@ CATALOG_FHA = "fy2026/housing-and-urban-development/fha-single-family"
         lambda **changes: short("gse", 2027, ECONOMY, **changes),
         lambda **changes: short("fha", 2027, ECONOMY, **changes),
         lambda **changes: short("fha", 2027, ECONOMY, minimum_down_payment="5%", minimum_credit_score=620, **changes),
-        lambda **changes: short("fha", 2000, {"rate": "6%"}, **changes),
+        lambda **changes: short("fha", 2000, ECONOMY, **changes),
         lambda **changes: short("gse", 2021, ECONOMY, age=3, **changes),
     ],
 )

@@ -40,6 +40,7 @@ class _Obligation:
     def of(
         cls, spec: fvframe.Spec, table: str, shocks: Shocks, seed: int, paths: int | None, warn: Callable[[str], None]
     ) -> Any:
+        """Read a spec of notes or of insurance, and draw its paths once."""
         model, file = spec.cash_flows, spec.files[0] if spec.files else None
         if not isinstance(model, GseModel) or getattr(model, table) is None:
             raise InputError(
@@ -61,14 +62,14 @@ class _Obligation:
         return attrs.evolve(self.context, shift=dict(zip(SHIFT_NAMES[self.shocks], (initial, persistent), strict=True)))
 
     def gain(self, initial: float, persistent: float) -> float:
-        """The notes' value less their price, V − P, in dollars."""
+        """Return the notes' value less their price, V − P, in dollars."""
         context, inputs = self._shifted(initial, persistent), self.inputs
         economy = self.model.economy(inputs, context)
         pool = self.model.roll(inputs.pool, inputs.coefficients, economy, inputs.outlook, context)
         return -float(self.model.obligation(pool, inputs, context).cost(context.curve).mean())
 
     def premiums_and_costs(self, initial: float, persistent: float) -> Array:
-        """π and c by bin, for a dollar insured. The costs are unadjusted: no claim is rejected."""
+        """Return π and c by bin, for a dollar insured. The costs are unadjusted: no claim is rejected."""
         economy = self.model.economy(self.inputs, self._shifted(initial, persistent))
         pool = self.inputs.pool.with_columns(balance=1)
         factors = self.context.curve.factors(np.arange(1, QUARTERS + 1) / 4)
@@ -226,7 +227,7 @@ def _regression(premiums: Array, costs: Array, weights: Array) -> dict[str, Any]
 
 
 def _p_value(at_zero: float, least: float, weights: Array) -> float:
-    """The F test of α₁ = 0. Unequal weights count as Kish's effective number of bins."""
+    """Test α₁ = 0 with an F test. Unequal weights count as Kish's effective number of bins."""
     from scipy.special import fdtrc
 
     freedom = max(1 / (weights**2).sum() - 3, 1)
@@ -234,7 +235,10 @@ def _p_value(at_zero: float, least: float, weights: Array) -> float:
 
 
 def _search(gain: Callable[[float, float], float], error: Callable[[float, float], float]) -> list[dict[str, float]]:
-    """For each α₁ the constraint fixes α₂, so the fit is minimized along that line. The points tried, from α₁ = 0."""
+    """Minimize the error along the line on which the constraint fixes α₂ for each α₁
+
+    Return the points tried, from α₁ = 0.
+    """
     from scipy.optimize import brentq, minimize_scalar
 
     if gain(0.0, 0.0) < 0 or gain(0.0, _PERSISTENT[0]) > 0:

@@ -75,7 +75,7 @@ def _var_text(result: dict[str, Any]) -> Iterator[str]:
 @toolkit.parameters_option
 @toolkit.format_option
 def risk_neutral(form: str, **options: Any) -> None:
-    """The risk-neutral shifts, from the price of notes and from mortgage insurance premiums."""
+    """Find the risk-neutral shifts from the price of notes and from mortgage insurance premiums."""
     result = calibrate_risk_neutral(**options)
     toolkit.show_working(result, form, _shifts_text, options["output"], "valuation.parameters")
 
@@ -107,7 +107,7 @@ def _shifts_text(result: dict[str, Any]) -> Iterator[str]:
 @toolkit.draw_options
 @toolkit.format_option
 def oas(target: str, set: dict[str, str], form: str, **options: Any) -> None:
-    """The option-adjusted spread, from the price of a security made of TARGET's loans."""
+    """Find the option-adjusted spread from the price of a security made of TARGET's loans."""
     toolkit.show_working(calibrate_oas(fvframe.load(target, set=set), **options), form, _oas_text)
 
 

@@ -6,7 +6,7 @@ FILE = click.Path(dir_okay=False)
 
 
 def share_of_par(_context: click.Context, _option: click.Parameter, text: str | None) -> float | None:
-    """A price is quoted in percent of par, with or without the sign."""
+    """Read a price that is quoted in percent of par, with or without the percent sign."""
     if text is None:
         return None
     try:

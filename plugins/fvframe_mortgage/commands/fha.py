@@ -25,7 +25,7 @@ _PANELS = {
 @toolkit.draw_options
 @toolkit.format_option
 def breakdown(target: str, set: dict[str, str], form: str, **options: Any) -> None:
-    """An FHA cohort's subsidy rates by LTV and credit score."""
+    """Show an FHA cohort's subsidy rates by LTV and credit score."""
     toolkit.show_working(fha_breakdown(fvframe.load(target, set=set), **options), form, _breakdown_text)
 
 
@@ -49,7 +49,7 @@ def _breakdown_text(result: dict[str, Any]) -> Iterator[str]:
 @toolkit.draw_options
 @toolkit.format_option
 def reserve(sources: tuple[str, ...], form: str, **options: Any) -> None:
-    """FHA's capital reserve, from a table of subsidy rates and volumes, or from specs to simulate.
+    """Work out FHA's capital reserve from a table of subsidy rates and volumes, or from specs to simulate.
 
     With no SOURCES, from the reestimates in Table 2.1 of CBO's 2014 paper.
     """

@@ -19,7 +19,7 @@ T = TypeVar("T")
 
 
 class Cache(Generic[T]):
-    """Keeps the most recently used results, up to a total size. Each is an attrs class that holds arrays."""
+    """A cache keeps the most recently used results, up to a total size. Each result is an attrs class of arrays."""
 
     def __init__(self, megabytes: float):
         self._room = megabytes * 1e6
@@ -28,7 +28,7 @@ class Cache(Generic[T]):
 
     @property
     def size(self) -> int:
-        """The number of bytes that are kept."""
+        """This is the number of bytes that are kept."""
         return sum(array.nbytes for result in self._entries.values() for array in _arrays_of(result))
 
     def get(self, inputs: object, compute: Callable[[], T]) -> T:

@@ -39,7 +39,7 @@ _MOST_PIECES = 200
 
 @attrs.frozen
 class Term:
-    """A linear term, a spline or a set of categories in one variable."""
+    """A term is a linear function, a spline or a set of categories in one variable."""
 
     variable: Literal[LoanVariable, PathVariable, JointVariable] = setting("What the term is a function of.")
     coefficient: float | None = setting("A linear term.", default=None, one_of="form")
@@ -69,6 +69,7 @@ class Term:
 
     @property
     def linear(self) -> float:
+        """This is the coefficient of a linear term, or 0 for a term of another form."""
         return float(np.mean(self.mean_of)) if self.mean_of else self.coefficient or 0.0
 
     def __call__(self, values: ArrayLike) -> Array:
@@ -84,7 +85,7 @@ class Term:
 
 @attrs.frozen
 class Equations:
-    """The log-odds of default and of prepayment in a quarter, and the loss given default."""
+    """These equations give the log-odds of default and of prepayment in a quarter, and the loss given default."""
 
     default: tuple[Term, ...] = ()
     prepayment: tuple[Term, ...] = ()
@@ -98,10 +99,11 @@ class Equations:
 
     @property
     def each(self) -> tuple[tuple[Term, ...], ...]:
+        """These are the terms of the three equations, in the order of `EQUATIONS`."""
         return self.default, self.prepayment, self.severity
 
     def of_loans(self, term: Term, values: Array) -> Array:
-        """A term in a loan's own variable, where NaN is a missing value."""
+        """Evaluate a term in one of the loans' own variables, where NaN is a missing value."""
         absent = np.isnan(values)
         if not absent.any():
             return term(values)
@@ -111,7 +113,7 @@ class Equations:
 
 @attrs.frozen
 class Coefficients:
-    """A coefficient file. A loan gets the terms of `all`, and those of its purpose."""
+    """This is a coefficient file. A loan gets the terms of `all`, and those of its purpose."""
 
     source: str
     vintage: int
@@ -128,6 +130,7 @@ class Coefficients:
 
     @property
     def terms(self) -> list[Term]:
+        """These are all the terms in the file."""
         return [term for part in (self.all, self.purchase, self.refinance) for terms in part.each for term in terms]
 
     def uses(self, variable: str) -> bool:
@@ -135,10 +138,12 @@ class Coefficients:
         return any(term.variable == variable for term in self.terms)
 
     def with_prepayment_odds_times(self, scale: float) -> "Coefficients":
+        """Return the coefficients with every loan's odds of prepayment multiplied by `scale`."""
         terms = (*self.all.prepayment, Term(variable="constant", coefficient=float(np.log(scale))))
         return attrs.evolve(self, all=attrs.evolve(self.all, prepayment=terms))
 
     def equations(self, refinance: bool) -> Equations:
+        """Return the equations of refinances, or of purchases."""
         own = self.refinance if refinance else self.purchase
         default, prepayment, severity = (a + b for a, b in zip(self.all.each, own.each, strict=True))
         severity += (Term(variable="constant", coefficient=self.severity_intercept),)

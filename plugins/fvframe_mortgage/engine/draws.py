@@ -14,18 +14,21 @@ REMEMBERED_PATHS, REMEMBERED_QUARTERS = 2_000, 240
 
 @attrs.frozen
 class Draws:
-    """Random draws in pairs: each odd path mirrors the one before. A path depends only on the seed and its number."""
+    """These random draws come in pairs, and each odd path mirrors the one before
+
+    A path depends only on the seed and its number.
+    """
 
     seed: int
     paths: int
 
     @property
     def independent_sets(self) -> int | None:
-        """As `CashFlows` has it."""
+        """This is None, because mirrored paths come in pairs and not in independent sets."""
         return None
 
     def normal(self, stream: str, shape: tuple[int, ...]) -> Array:
-        """By path. A longer first axis only adds draws at its end."""
+        """Return standard normal draws of this shape for each path. A longer first axis only adds draws at its end."""
         if self.paths > REMEMBERED_PATHS or shape[0] > REMEMBERED_QUARTERS:
             return _mirrored(self.seed, stream, self.paths, shape)
         return _remembered(self.seed, stream, self.paths, (REMEMBERED_QUARTERS, *shape[1:]))[:, : shape[0]].copy()

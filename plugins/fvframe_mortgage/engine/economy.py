@@ -16,12 +16,15 @@ AFTER = 40
 SPAN = np.arange(-BEFORE, QUARTERS + AFTER + 1)
 INSURED_ABOVE_LTV = 80.0
 _NEVER = -200.0
-"""Log-odds."""
+"""These log-odds make an event impossible."""
 
 
 @attrs.frozen(kw_only=True)
 class LocalPrices:
-    """House prices where loans default. Up to a quarter, their growth has only a part of the nation's swings."""
+    """These are house prices where loans default
+
+    Up to `last_quarter`, they have only a part of the nation's swings.
+    """
 
     sensitivity: float
     trend: float
@@ -29,13 +32,14 @@ class LocalPrices:
     last_quarter: int
 
     def index(self, national_growth: Array, quarters: np.ndarray) -> Array:
+        """Return the local price index by (path, quarter)."""
         local_growth = self.trend + self.sensitivity * (national_growth - self.trend)
         return np.cumprod(1 + np.where(quarters <= self.last_quarter, local_growth, national_growth), axis=1)
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class Economy:
-    """Fractions by (path, quarter), for the quarters `origin + SPAN`."""
+    """This holds the simulated series as fractions by (path, quarter), for the quarters `origin + SPAN`."""
 
     origin: int
     house_price_growth: Array
@@ -51,17 +55,18 @@ class Economy:
     private_insurance: float = 0.0
     """The yearly premium that a new conventional loan pays if its LTV is above `INSURED_ABOVE_LTV`."""
     local_prices: LocalPrices | None = None
-    """For `hpr`, in place of the national index."""
+    """If given, `hpr` uses these in place of the national index."""
     term: int = QUARTERS
-    """Of the loans, in quarters."""
+    """The loans' term, in quarters."""
 
     @property
     def paths(self) -> int:
+        """This is the number of paths."""
         return len(self.ten_year)
 
     @property
     def house_prices(self) -> Array:
-        """An index that is 1 at origination."""
+        """This is an index of house prices that is 1 at origination."""
         index = np.cumprod(1 + self.house_price_growth, axis=1)
         return index / index[:, BEFORE, None]
 
@@ -70,10 +75,14 @@ class Economy:
         return {name: x for name, x in attrs.asdict(self, recurse=False).items() if isinstance(x, np.ndarray)}
 
     def block(self, paths: slice) -> Self:
+        """Return the economy on some of the paths."""
         return attrs.evolve(self, **{name: x[paths] for name, x in self._series.items()})
 
     def made_earlier(self, age: int, past: Mapping[str, Array]) -> Self:
-        """As loans of this age see the paths, given that none has ended. `past` has the quarters that this adds."""
+        """Return the paths as loans of this age see them, given that none has ended
+
+        `past` has the earlier quarters.
+        """
         if not age:
             return self
         series: dict[str, Any] = {
@@ -85,11 +94,11 @@ class Economy:
         return attrs.evolve(self, origin=self.origin - age, **series)
 
     def for_term(self, term: int, discount: float) -> Self:
-        """As loans of a shorter term see the paths. Their market rate is lower by `discount`."""
+        """Return the paths as loans of a shorter term see them. Their market rate is lower by `discount`."""
         return self if term == QUARTERS else attrs.evolve(self, term=term, mortgage_rate=self.mortgage_rate - discount)
 
     def variables(self) -> dict[str, Array]:
-        """The covariates that are the same for every loan, by (path, age from 1) or by age alone."""
+        """Return the covariates that are the same for every loan, by (path, age from 1) or by age alone."""
         prices, ages = self.house_prices, SPAN[None, :].astype(np.float64)
         return {
             "age": by_age(ages),
@@ -101,13 +110,13 @@ class Economy:
         }
 
     def hpr(self) -> Array:
-        """House price growth from two quarters before a default to four after it (the FHA paper, Table 5.1)."""
+        """Return house price growth from two quarters before a default to four after it (the FHA paper, Table 5.1)."""
         local = self.local_prices
         prices = local.index(self.house_price_growth, self.origin + SPAN) if local else self.house_prices
         return by_age(prices, 4) / by_age(prices, -2) - 1
 
     def for_reports(self, first: int, periods: int) -> dict[str, Array]:
-        """The main variables from age `first`, by (path, period)."""
+        """Return the main variables from age `first`, by (path, period)."""
         shown = slice(BEFORE + first, BEFORE + first + periods)
         prices = self.house_prices[:, shown]
         return {
@@ -117,7 +126,7 @@ class Economy:
         }
 
     def discount_factors(self, curve: fvframe.Curve, first: int, periods: int) -> Array:
-        """By (path, period) from age `first`: each path's one-year rates, compounded quarter by quarter.
+        """Compound each path's one-year rates into discount factors, by (path, period) from age `first`.
 
         They are scaled so that their mean is the curve's factor, and a riskless payment keeps its price.
         """
@@ -127,5 +136,5 @@ class Economy:
 
 
 def by_age(series: Array, lead: int = 0) -> Array:
-    """The quarters of a loan's life, from age 1, or those `lead` quarters later."""
+    """Select the quarters of a loan's life from age 1, or those `lead` quarters later."""
     return series[:, BEFORE + 1 + lead : BEFORE + 1 + lead + QUARTERS]

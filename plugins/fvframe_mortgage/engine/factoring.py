@@ -32,7 +32,7 @@ _LOWEST = {"current_ltv": 0.0, "burnout": 0.0, "rate_gap": -1e3, "refinance_savi
 
 @attrs.frozen(eq=False)
 class Pieces:
-    """The hinges or the steps of one covariate: `knots`, and `sizes` by (knot, equation)."""
+    """This holds the hinges or the steps of one covariate. `sizes` is by (knot, equation)."""
 
     variable: int
     is_step: bool
@@ -42,7 +42,7 @@ class Pieces:
 
 @attrs.frozen(eq=False)
 class Shared:
-    """What all loans share: `base` by (equation, quarter, path), and `z` by (variable, quarter, path)."""
+    """This holds what all loans share. `base` is by (equation, quarter, path), and `z` by (variable, quarter, path)."""
 
     variables: tuple[str, ...]
     pieces: tuple[Pieces, ...]
@@ -59,7 +59,7 @@ class Shared:
 
 @attrs.frozen(eq=False)
 class Groups:
-    """Loans in group order. Group g holds the loans from `starts[g]` up to `starts[g + 1]`."""
+    """This holds the loans in group order. Group g has those from `starts[g]` up to `starts[g + 1]`."""
 
     starts: NDArray[np.int64]
     loans: Loans
@@ -73,25 +73,28 @@ class Groups:
 
     @property
     def count(self) -> int:
+        """This is the number of groups."""
         return len(self.starts) - 1
 
     @property
     def sizes(self) -> NDArray[np.int64]:
+        """This is the number of loans in each group."""
         return np.diff(self.starts)
 
 
 def group_order(pool: Pool) -> NDArray[np.intp]:
-    """The order that puts each group's loans side by side."""
+    """Return the order that puts each group's loans side by side."""
     return np.lexsort([pool[name] for name in reversed(_GROUPED_BY)])
 
 
 def differs_from_previous(pool: Pool) -> NDArray[np.bool_]:
-    """Whether each loan is unlike the one before it in what groups share."""
+    """Say whether each loan differs from the one before it in anything that a group shares."""
     keys = np.array([pool[name] for name in _GROUPED_BY])
     return np.append(True, (keys[:, 1:] != keys[:, :-1]).any(axis=0))
 
 
 def share(equations: Equations, economy: Economy) -> Shared:
+    """Work out the parts of the equations that depend on the path and not on the loan."""
     base = np.zeros((EQUATION_COUNT, economy.paths, QUARTERS))
     base[DEFAULT], base[PREPAYMENT] = by_age(economy.default_error), by_age(economy.prepayment_error)
     of_path = economy.variables()
@@ -128,7 +131,7 @@ def share(equations: Equations, economy: Economy) -> Shared:
 
 
 def _above_lowest(term: Term) -> list[tuple[float, float]]:
-    """The (knot, size) of each hinge or step that the term adds to its value at the lowest point."""
+    """Return the (knot, size) of each hinge or step that the term adds to its value at the lowest point."""
     lowest = _LOWEST[term.variable]
     if not term.levels:
         knots, slopes = (term.knots, term.slopes) if term.slopes else ((lowest,), (term.linear,))
@@ -159,7 +162,7 @@ def _of_path(variable: str, economy: Economy) -> Array:
 def _of_group(
     variable: str, groups: Pool, opening: Array, term: int, dispersion: float
 ) -> tuple[Array | float, Array | float]:
-    """The offset and the scale, by (group, quarter) or less."""
+    """Return a variable's offset and scale. Each broadcasts to (group, quarter)."""
     ltv, note_rate = groups["ltv"][:, None], groups["note_rate"][:, None]
     if variable == "current_ltv":
         return 0.0, ltv * opening
@@ -173,7 +176,7 @@ def _of_group(
 
 
 def group(pool: Pool, equations: Equations, shared: Shared, dispersion: float) -> Groups:
-    """Neighbors that are alike form a group, so the pool should be in `group_order`."""
+    """Gather neighboring loans that are alike into groups. The pool should be in `group_order`."""
     is_first = differs_from_previous(pool) | (np.arange(len(pool)) % TILE == 0)
     groups = pool.take(is_first)
 

@@ -7,24 +7,26 @@ DEFAULT, PREPAYMENT, SEVERITY = range(3)
 
 
 class ByEquation(NamedTuple):
+    """This holds one value for each of the three equations."""
+
     default: Any
     prepayment: Any
     severity: Any
 
 
 class Loans(NamedTuple):
-    """What is each loan's own."""
+    """This holds the values that differ among the loans of a group."""
 
     balance: Any
     default_odds: Any
-    """Its factor of them, like `prepayment_odds`."""
+    """The loan's own factor in the odds of default. `prepayment_odds` is the same for prepayment."""
     prepayment_odds: Any
     severity: Any
-    """Its part of it."""
+    """The loan's own part of the loss given default."""
 
 
 class Amounts(NamedTuple):
-    """What the contract schedules in a quarter, for a dollar lent."""
+    """These are the amounts that the contract schedules in a quarter, for a dollar lent."""
 
     opening: Any
     closing: Any
@@ -34,7 +36,7 @@ class Amounts(NamedTuple):
 
 
 class Outcomes(NamedTuple):
-    """The dollars lent, by what becomes of them in a quarter. `lost` is a part of `defaulting`."""
+    """This divides the dollars lent by what becomes of them in a quarter. `lost` is a part of `defaulting`."""
 
     staying: Any
     defaulting: Any
@@ -43,7 +45,7 @@ class Outcomes(NamedTuple):
 
 
 class Lines(NamedTuple):
-    """A pool's totals for a quarter. `Performance` describes them."""
+    """These are a pool's totals for a quarter. `Performance` describes them."""
 
     balance: Any
     defaulted: Any

@@ -16,12 +16,12 @@ FEWEST_SINGLES = 1024
 
 
 def threads() -> int:
-    """One for each core, unless NUMBA_NUM_THREADS says otherwise."""
+    """Return the number of threads: one for each core, unless NUMBA_NUM_THREADS says otherwise."""
     return int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
 
 
 def roll_forward(pool: Pool, equations: Equations, shared: factoring.Shared, dispersion: float) -> Array:
-    """Totals by (line, path, quarter), in the order of `Lines`. The pool must be in `group_order`."""
+    """Return totals by (line, path, quarter), in the order of `Lines`. The pool must be in `group_order`."""
     differs = np.append(factoring.differs_from_previous(pool), True)
     alone = differs[:-1] & differs[1:]
     alone &= alone.sum() >= FEWEST_SINGLES

@@ -25,7 +25,10 @@ _total = functools.partial(np.einsum, "qr,qrp->qp")
 
 
 def steps(groups: Groups, shared: Shared) -> Iterator[tuple[slice, Outcomes]]:
-    """For each run of quarters up to the term, the outcomes by (quarter, loan, path). The arrays are used again."""
+    """Yield the outcomes by (quarter, loan, path), a few quarters at a time
+
+    Each step writes over the last one's arrays.
+    """
     loans, paths = groups.loans, shared.base.shape[2]
     group_of = np.repeat(np.arange(groups.count), groups.sizes)
     length = max(1, _ROWS // len(group_of))
@@ -52,7 +55,7 @@ def steps(groups: Groups, shared: Shared) -> Iterator[tuple[slice, Outcomes]]:
 
 
 def _shared_part(groups: Groups, shared: Shared, quarters: slice) -> ByEquation:
-    """The groups' two odds and their severity, by (quarter, group, path)."""
+    """Return the groups' two odds and their severity, by (quarter, group, path)."""
     total = np.repeat(shared.base[:, quarters, None, :], groups.count, axis=2)
     by_row = total.reshape(len(total), -1, total.shape[-1])
     for pieces in shared.pieces:
@@ -81,7 +84,7 @@ def _shared_part(groups: Groups, shared: Shared, quarters: slice) -> ByEquation:
 
 
 def roll_forward(pool: Pool, equations: Equations, shared: Shared, dispersion: float) -> Array:
-    """Totals by (line, path, quarter), in the order of `Lines`."""
+    """Return the pool's totals by (line, path, quarter), in the order of `Lines`."""
     groups = group(pool, equations, shared, dispersion)
     # Adding up each group's loans first saves work only where groups are large.
     by_group = groups.sizes.mean() >= 4

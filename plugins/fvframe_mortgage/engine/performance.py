@@ -27,16 +27,16 @@ _INSTALL = "Install the extra `fast` (pip install numba)"
 
 @attrs.frozen(eq=False)
 class Performance:
-    """For a dollar lent, by (path, age from 0)."""
+    """This is what becomes of a dollar lent, by (path, age from 0)."""
 
     balance: Array
-    """Of the loans still paying, at the quarter's end."""
+    """The balance of the loans still paying, at the quarter's end."""
     defaulted: Array
     """The opening balance of the loans that default."""
     prepaid: Array
     loss: Array
     interest: Array
-    """At the note rate, on every opening balance. The loss includes what a defaulter did not pay."""
+    """Interest at the note rate, on every opening balance. The loss includes what a defaulter did not pay."""
     fees: Array
     covered: Array
     """The defaulted balance times each loan's cover."""
@@ -46,15 +46,16 @@ class Performance:
 
     @property
     def opening(self) -> Array:
+        """This is the balance at the start of each quarter."""
         return np.pad(self.balance[:, :-1], ((0, 0), (1, 0)))
 
     @property
     def repaid(self) -> Array:
-        """Scheduled and prepaid principal, and the defaulted balance."""
+        """This is the scheduled and prepaid principal, and the defaulted balance."""
         return -np.diff(self.balance, axis=1, prepend=self.balance[:, :1])
 
     def details(self) -> dict[str, object]:
-        """Lifetime rates, and their range across paths."""
+        """Return the lifetime rates of default, prepayment and loss, and their ranges across paths."""
         defaulted, loss = self.defaulted.sum(axis=1), self.loss.sum(axis=1)
         by_path = {
             "lifetime_default": self.defaults.sum(axis=1),
@@ -68,6 +69,7 @@ class Performance:
 def perform(
     pool: Pool, coefficients: Coefficients, economy: Economy, context: fvframe.Context, kernel: Kernel = "auto"
 ) -> Performance:
+    """Roll forward a pool of new loans of one term, on every path."""
     work = len(pool) * economy.paths * QUARTERS
     kernel = chosen_kernel(kernel, work, context.warn)
     parts = [(pool.take(rows), equations) for rows, equations in by_purpose(pool, coefficients)]
@@ -81,7 +83,7 @@ def perform(
 
 
 def by_purpose(pool: Pool, coefficients: Coefficients) -> Iterator[tuple[np.ndarray, Equations]]:
-    """The rows of the loans that share their equations, in group order."""
+    """Yield the rows of the loans that share their equations, in group order, with those equations."""
     order = factoring.group_order(pool)
     if coefficients.equations(False) == coefficients.equations(True):
         yield order, coefficients.equations(False)
@@ -92,7 +94,7 @@ def by_purpose(pool: Pool, coefficients: Coefficients) -> Iterator[tuple[np.ndar
 
 
 def chosen_kernel(kernel: Kernel, work: int, warn: Callable[[str], None]) -> Kernel:
-    """For so many loan-path-quarters."""
+    """Choose the kernel for a job whose size, `work`, is loans × paths × quarters."""
     if kernel in ("numpy", "reference"):
         return kernel
     if kernel == "auto" and work < _WORTH_LOADING:

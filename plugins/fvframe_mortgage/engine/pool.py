@@ -26,7 +26,10 @@ _NEXT_TO_NOTHING = 1e-30
 
 @attrs.frozen(eq=False)
 class Pool:
-    """One value for each loan or bin. Rates and ratios are in percent, and NaN is a missing value."""
+    """A pool has one value in each column for each loan or bin
+
+    Rates and ratios are in percent, and NaN is a missing value.
+    """
 
     columns: Mapping[str, Array]
 
@@ -53,34 +56,39 @@ class Pool:
         return np.full(len(self), _UNLESS_GIVEN.get(name, np.nan), dtype=np.float64)
 
     def with_columns(self, **columns: ArrayLike) -> Self:
+        """Return the pool with these columns added or replaced."""
         added = {name: np.full(len(self), values, dtype=np.float64) for name, values in columns.items()}
         return type(self)({**self.columns, **added})
 
     def filled(self, name: str, values: ArrayLike) -> Self:
-        """With these values where the column's own are missing."""
+        """Return the pool with these values where the column's own are missing."""
         return self.with_columns(**{name: np.where(np.isnan(self[name]), values, self[name])})
 
     def take(self, rows: NDArray[Any] | slice) -> Self:
+        """Return a pool of some of the loans."""
         return type(self)({name: values[rows] for name, values in self.columns.items()})
 
     def mean(self, values: NDArray[Any]) -> float:
-        """Weighted by balance."""
+        """Return the mean of a value for each loan, weighted by balance."""
         return float(np.average(values, weights=self["balance"]))
 
     def scheduled_balance(self, ages: NDArray[Any] = _AGES_FROM_0) -> Array:
-        """By (loan, age from 0), as a share of the original, with level monthly payments."""
+        """Return the balance over the original, by (loan, age from 0), under level monthly payments."""
         term = self["term_quarters"][:, None]
         left = np.maximum(term - ages, _NEXT_TO_NOTHING)
         return toolkit.level_balance(self["note_rate"][:, None] / 1200, 3 * term, 3 * left)
 
     def in_force(self, opening: Array) -> Array:
-        """By (loan, age from 1): 1 until the fee and the cover are cancelled, then 0."""
+        """Return 1 until the fee and the cover are cancelled, and then 0, by (loan, age from 1)."""
         old_enough = 4 * self["cancel_years"][:, None] <= (AGES - 1)
         paid_down = self["ltv"][:, None] * opening <= self["cancel_ltv"][:, None]
         return np.asarray(1.0 - (old_enough & paid_down))
 
     def all_in_rate(self, opening: Array) -> Array:
-        """By (loan, age from 1): the note rate plus the fees still to come, spread over the balances to come."""
+        """Return the note rate plus the fees still to come, spread over the balances to come
+
+        It is by (loan, age from 1).
+        """
         note_rate = self["note_rate"][:, None] / 100
         worth = opening * (1 + note_rate / 4) ** -AGES
         with_fee, in_all = (np.cumsum(x[:, ::-1], axis=1)[:, ::-1] for x in (worth * self.in_force(opening), worth))
@@ -88,10 +96,13 @@ class Pool:
 
 
 def months_left(term: int) -> Array:
-    """At the start of each quarter of age. Past the term, given in quarters, the last value stands."""
+    """Return the months left at the start of each quarter of age
+
+    Past the term, given in quarters, the last value stands.
+    """
     return np.asarray(3 * np.maximum(term + 1 - AGES, 1))
 
 
 def monthly_payment(rate: Array, months: Array) -> Array:
-    """The monthly payment on a dollar, at a nominal annual rate."""
+    """Return the monthly payment on a dollar, at a nominal annual rate."""
     return toolkit.level_payment(rate / 12, months)

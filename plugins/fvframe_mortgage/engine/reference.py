@@ -20,7 +20,7 @@ _CELLS = 250_000
 
 
 def roll_forward(pool: Pool, equations: Equations, economy: Economy) -> Array:
-    """The pool's totals by (line, path, quarter), in the order of `Lines`. A few loans at a time."""
+    """Return the pool's totals by (line, path, quarter), in the order of `Lines`."""
     step = max(1, _CELLS // (economy.paths * QUARTERS))
     parts = (pool.take(slice(start, start + step)) for start in range(0, len(pool), step))
     return np.asarray(sum(_totals(part, equations, economy) for part in parts))
@@ -50,7 +50,7 @@ def _totals(pool: Pool, equations: Equations, economy: Economy) -> Array:
 
 
 def probabilities(pool: Pool, equations: Equations, economy: Economy) -> tuple[Array, Array, Array]:
-    """Each quarter's chances of default and of prepayment, and the loss given default."""
+    """Return each quarter's chances of default and of prepayment, and the loss given default."""
     variables = economy.variables()
     for name in {term.variable for terms in equations.each for term in terms} & {*get_args(JointVariable)}:
         variables[name] = _JOINT[name](pool, economy)
@@ -72,42 +72,42 @@ def probabilities(pool: Pool, equations: Equations, economy: Economy) -> tuple[A
 
 
 def multinomial_logit(default: Array, prepayment: Array) -> tuple[Array, Array]:
-    """Chances from log-odds (the housing-finance paper, equations 2 and 3; the FHA paper, section 4.1)."""
+    """Turn log-odds into chances (the housing-finance paper, equations 2 and 3; the FHA paper, section 4.1)."""
     default_odds, prepayment_odds = np.exp(default), np.exp(prepayment)
     all_odds = 1 + default_odds + prepayment_odds
     return default_odds / all_odds, prepayment_odds / all_odds
 
 
 def loss_given_default(sum_of_terms: Array) -> Array:
-    """Linear, and kept from 0 to 1 (the housing-finance paper, equation 4; the FHA paper, section 5)."""
+    """Keep the linear loss between 0 and 1 (the housing-finance paper, equation 4; the FHA paper, section 5)."""
     return np.clip(sum_of_terms, 0, 1)
 
 
 def current_ltv(pool: Pool, economy: Economy) -> Array:
-    """The scheduled balance over the home's indexed value, in percent (the FHA paper's CLTV, Table 5.1)."""
+    """Return the scheduled balance over the home's indexed value, in percent (the FHA paper's CLTV, Table 5.1)."""
     return _of_loan(pool["ltv"]) * pool.scheduled_balance()[:, None, :-1] / by_age(economy.house_prices)
 
 
 def rate_gap(pool: Pool, economy: Economy) -> Array:
-    """The housing-finance paper's mortgage premium (Table 4): the note rate less the market rate, in points."""
+    """Return the note rate less the market rate, in points (the housing-finance paper's mortgage premium, Table 4)."""
     return _of_loan(pool["note_rate"]) - 100 * by_age(economy.mortgage_rate)
 
 
 def burnout(pool: Pool, economy: Economy) -> Array:
-    """The housing-finance paper's burnout (Table 4): the rate gap of a year before, if the loan saw a positive one."""
+    """Return the rate gap of a year before, if it was positive (the housing-finance paper, Table 4)."""
     lagged = _of_loan(pool["note_rate"]) - 100 * by_age(economy.mortgage_rate, -4)
     return np.where(AGES > 4, np.maximum(lagged, 0), 0)
 
 
 def negative_equity(pool: Pool, economy: Economy) -> Array:
-    """The FHA paper's PNEG (Table 4.1): the chance that a lognormal home value is below the balance."""
+    """Return the chance that a lognormal home value is below the balance (the FHA paper's PNEG, Table 4.1)."""
     from scipy.special import ndtr
 
     return np.asarray(ndtr(np.log(current_ltv(pool, economy) / 100) / np.sqrt(economy.dispersion * AGES)))
 
 
 def refinance_savings(pool: Pool, economy: Economy) -> Array:
-    """The FHA paper's mortgage premium (Table 4.1): the percent of payments that a conventional refinance saves.
+    """Return the percent of payments that a conventional refinance saves (the FHA paper's premium, Table 4.1).
 
     The old loan's payments include FHA's fees, and the new one's any private insurance.
     """

@@ -23,7 +23,7 @@ _COMPONENTS = 32
 _DATES = np.array([2, 4, 8, 12, 16, 20, 24, 32, 40, 48, 56, 68, 80, QUARTERS_COVERED])
 """The quarters at which paths are compared. With so few, the eigenvectors are found on one thread."""
 _DISCOUNT = 0.1
-"""A year: about the rate at which a pool runs off."""
+"""This is about the yearly rate at which a pool runs off."""
 _TIE = 1e-3
 """Components whose variances differ by less than this share are treated as tied."""
 _BITS = 30
@@ -36,7 +36,7 @@ Shapes = Mapping[str, tuple[int, ...]]
 
 @attrs.frozen(eq=False)
 class Components:
-    """Orthonormal directions among the draws: by stream, an array by (component, *that stream's shape*)."""
+    """These are orthonormal directions among the draws. Each stream has an array by (component, *its shape*)."""
 
     by_stream: Mapping[str, Array]
 
@@ -48,6 +48,7 @@ class _Along(Draws):
     directions: Components
 
     def normal(self, stream: str, shape: tuple[int, ...]) -> Array:
+        """Return each path's direction as its draws."""
         draws = np.zeros((self.paths, *shape))
         if (given := self.directions.by_stream.get(stream)) is not None:
             draws[:, : given.shape[1]] = given[:, : shape[0]]
@@ -101,9 +102,11 @@ class SobolDraws(Draws):
 
     @property
     def independent_sets(self) -> int:
+        """This is the number of sets that are scrambled independently."""
         return SETS
 
     def normal(self, stream: str, shape: tuple[int, ...]) -> Array:
+        """Return standard normal draws for each path, with Sobol points along the components."""
         directions = self.components.by_stream.get(stream)
         draws = self.random(stream, shape)
         if directions is not None:
@@ -112,7 +115,7 @@ class SobolDraws(Draws):
         return draws
 
     def random(self, stream: str, shape: tuple[int, ...]) -> Array:
-        """Mirrored draws, with both of each pair in one set."""
+        """Return mirrored draws, with both of each pair in one set."""
         place, in_set = np.divmod(np.arange(self.paths), SETS)
         rows = 2 * (place // 2 * SETS + in_set) + place % 2
         return np.asarray(Draws(self.seed, int(rows.max()) + 1).normal(stream, shape)[rows])
@@ -120,7 +123,7 @@ class SobolDraws(Draws):
 
 @functools.lru_cache(maxsize=2)
 def _corrections(draws: SobolDraws) -> Array:
-    """By (path, component): the Sobol point, less what the random draws already have along that component."""
+    """Return the Sobol point less what the random draws already have along it, by (path, component)."""
     from scipy.special import ndtri
 
     along = sum(

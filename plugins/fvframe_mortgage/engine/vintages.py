@@ -17,7 +17,7 @@ EconomyOf = Callable[[int, int], Economy]
 
 
 def vintages(pool: Pool) -> Iterator[tuple[int, int, np.ndarray]]:
-    """Each vintage's age, term and rows."""
+    """Yield each vintage's age, term and rows."""
     keys = pool["age_quarters"] * (QUARTERS + 1) + pool["term_quarters"]
     for key in sorted(set(keys.tolist())):
         age, term = divmod(int(key), QUARTERS + 1)
@@ -27,7 +27,7 @@ def vintages(pool: Pool) -> Iterator[tuple[int, int, np.ndarray]]:
 def perform_by_vintage(
     pool: Pool, coefficients: Coefficients, economy_of: EconomyOf, context: fvframe.Context, kernel: Kernel
 ) -> Performance:
-    """For a dollar outstanding today, by (path, quarter from today)."""
+    """Return what becomes of a dollar outstanding today, by (path, quarter from today)."""
     today = economy_of(0, QUARTERS)
     kernel = chosen_kernel(kernel, len(pool) * today.paths * QUARTERS, context.warn)
     lines = {field.name: np.zeros((today.paths, QUARTERS + 1)) for field in attrs.fields(Performance)}

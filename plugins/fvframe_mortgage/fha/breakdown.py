@@ -31,7 +31,7 @@ SCORE_BANDS = {
 
 @attrs.frozen(eq=False)
 class _Cell:
-    """The model of one cell's loans, with or without their fees, for the spec's own method to value."""
+    """This models one cell's loans, with or without their fees, for the spec's own method to value."""
 
     shifts: ClassVar[tuple[str, ...]] = FhaModel.shifts
 
@@ -42,6 +42,7 @@ class _Cell:
     rolled: dict[Any, Performance] = attrs.field(factory=dict)
 
     def project(self, context: fvframe.Context) -> fvframe.CashFlows:
+        """Return the cash flows of the cell's loans."""
         inputs, key = attrs.evolve(self.inputs(context), pool=self.pool), tuple(context.shift.items())
         if key not in self.rolled:
             self.rolled[key] = self.model.roll(self.pool, inputs.coefficients, inputs.economy, inputs.outlook, context)
@@ -53,7 +54,7 @@ class _Cell:
 def fha_breakdown(
     target: Target, *, all_purposes: bool = False, seed: int = 0, paths: int | None = None
 ) -> dict[str, Any]:
-    """The value of the fees and of the guarantee, and the subsidy rates, of purchase loans by LTV and score.
+    """Value the fees, the guarantee and the subsidy of FHA's purchase loans, by LTV and credit score.
 
     A cell holds the loans of a file, or the bins, that fall in it. A drawn cohort has too few for that, so each
     cell holds all its loans, given the cell's score and LTV.

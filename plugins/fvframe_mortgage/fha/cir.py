@@ -18,14 +18,17 @@ _LAGS = (1, 4, 12, 20)
 
 @attrs.frozen
 class Cir:
-    """κ, θ and σ, for the fast factor and the slow. No price of risk: the baseline sets the level of rates."""
+    """This holds κ, θ and σ for the fast factor and the slow
+
+    There is no price of risk, as the baseline sets the level of rates.
+    """
 
     speed: tuple[float, ...]
     mean: tuple[float, ...]
     volatility: tuple[float, ...]
 
     def yields(self) -> tuple[Array, Array]:
-        """The one- and ten-year yields are a + b·x. Returns a by maturity, and b by (maturity, factor)."""
+        """Return a by maturity and b by (maturity, factor), where the one- and ten-year yields are a + b·x."""
         kappa, theta, sigma = map(np.array, (self.speed, self.mean, self.volatility))
         gamma = np.sqrt(kappa**2 + 2 * sigma**2)
         grown = np.expm1(gamma * _MATURITIES)
@@ -34,18 +37,21 @@ class Cir:
         return (-log_a / _MATURITIES).sum(axis=1), 2 * grown / below / _MATURITIES
 
     def factors(self, rates: ArrayLike) -> Array:
-        """From the two yields on the last axis, the two factors that give them."""
+        """Return the two factors that give the two yields on the last axis of `rates`."""
         a, b = self.yields()
         return np.asarray((np.asarray(rates) - a) @ np.linalg.inv(b).T)
 
     def moments(self, x: Array) -> tuple[Array, Array]:
-        """The exact mean and variance of the factors a quarter later."""
+        """Return the exact mean and variance of the factors a quarter later."""
         kappa, theta, sigma = map(np.array, (self.speed, self.mean, self.volatility))
         kept = np.exp(-kappa * _STEP)
         return theta + (x - theta) * kept, sigma**2 * (1 - kept) / kappa * (x * kept + theta * (1 - kept) / 2)
 
     def relative_rates(self, start: ArrayLike, draws: Array) -> Array:
-        """Each yield over its expected value, by (maturity, path, quarter), from draws by (path, quarter, factor)."""
+        """Return each yield over its expected value, by (maturity, path, quarter)
+
+        The draws are by (path, quarter, factor).
+        """
         a, b = self.yields()
         expected = np.maximum(self.factors(start), _LEAST_FACTOR)
         x = np.broadcast_to(expected, (len(draws), 2))
@@ -57,7 +63,10 @@ class Cir:
 
 
 def _step(mean: Array, variance: Array, draws: Array) -> Array:
-    """Andersen's quadratic-exponential scheme (2008): never negative, and with the exact mean and variance."""
+    """Step the factors by Andersen's quadratic-exponential scheme (2008)
+
+    It is never negative, and has the exact mean and variance.
+    """
     psi = variance / mean**2
     ratio = 2 / np.minimum(psi, 1.5)
     b_squared = ratio - 1 + np.sqrt(ratio * (ratio - 1))
@@ -70,7 +79,7 @@ def _step(mean: Array, variance: Array, draws: Array) -> Array:
 
 
 def fit_cir(one_year: Array, ten_year: Array) -> Cir:
-    """By the method of moments: the mean squared changes in the two yields and in their gap, at four horizons.
+    """Fit the model to the mean squared changes in the two yields and in their gap, at four horizons.
 
     Those say little of how the mean is split, so each factor gets half the mean one-year rate.
     """

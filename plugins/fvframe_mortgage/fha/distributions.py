@@ -16,20 +16,72 @@ from fvframe_mortgage.macro.var import Matrix, check_correlations
 class Borrowers:
     """Scores, DTIs, spreads and the log of loan size are normal. Means are over loans, not dollars."""
 
-    ltv: tuple[Rate, ...] = setting("Ratios at origination, rising.", minimum=0.02, maximum=2)
-    ltv_shares: tuple[Rate, ...] = setting("The share of loans at each.", minimum=0, maximum=1, check=check_shares)
-    credit_score: float | None = setting(
-        "The mean. Without it, no loan has a score.", default=None, minimum=300, maximum=850
+    ltv: tuple[Rate, ...] = setting(
+        "The loan-to-value ratios at origination, from the lowest up.",
+        label="Loan-to-value ratios",
+        minimum=0.02,
+        maximum=2,
     )
-    credit_score_deviation: float = setting("Its standard deviation.", default=0.0, minimum=0, maximum=200)
-    dti: Rate | None = setting("The mean of debt payments over income.", default=None, minimum=0, maximum=1)
-    dti_deviation: Rate = setting("Its standard deviation.", default=0.0, minimum=0, maximum=0.5)
-    loan_size: Rate = setting("The mean, over the state's average GSE loan.", minimum=0.01, maximum=20)
-    loan_size_deviation: Rate = setting("Its standard deviation.", default=0.0, minimum=0, maximum=20)
-    spread: Rate = setting("The mean note rate less the market's.", default=0.0, minimum=-0.1, maximum=0.1)
-    spread_deviation: Rate = setting("Its standard deviation.", default=0.0, minimum=0, maximum=0.05)
+    ltv_shares: tuple[Rate, ...] = setting(
+        "The share of loans at each of those ratios.",
+        label="Share at each ratio",
+        minimum=0,
+        maximum=1,
+        check=check_shares,
+    )
+    credit_score: float | None = setting(
+        "The mean credit score. Without it, no loan has a score.",
+        label="Mean credit score",
+        default=None,
+        minimum=300,
+        maximum=850,
+    )
+    credit_score_deviation: float = setting(
+        "The standard deviation of credit scores.",
+        label="Deviation of credit scores",
+        default=0.0,
+        minimum=0,
+        maximum=200,
+    )
+    dti: Rate | None = setting(
+        "The mean of debt payments over income.", label="Mean debt-to-income ratio", default=None, minimum=0, maximum=1
+    )
+    dti_deviation: Rate = setting(
+        "The standard deviation of that ratio.",
+        label="Deviation of debt-to-income ratios",
+        default=0.0,
+        minimum=0,
+        maximum=0.5,
+    )
+    loan_size: Rate = setting(
+        "The mean loan, over the enterprises' average loan in its state.",
+        label="Mean relative loan size",
+        minimum=0.01,
+        maximum=20,
+    )
+    loan_size_deviation: Rate = setting(
+        "The standard deviation of relative loan size.",
+        label="Deviation of loan sizes",
+        default=0.0,
+        minimum=0,
+        maximum=20,
+    )
+    spread: Rate = setting(
+        "The mean note rate less the market's.",
+        label="Mean spread at origination",
+        default=0.0,
+        minimum=-0.1,
+        maximum=0.1,
+    )
+    spread_deviation: Rate = setting(
+        "The standard deviation of that spread.", label="Deviation of spreads", default=0.0, minimum=0, maximum=0.05
+    )
     outside_downpayment: Rate = setting(
-        "The share whose down payment came from someone else.", default=0.0, minimum=0, maximum=1
+        "The share whose down payment came from someone else.",
+        label="Share helped with the down payment",
+        default=0.0,
+        minimum=0,
+        maximum=1,
     )
 
     def __attrs_post_init__(self) -> None:
@@ -38,7 +90,7 @@ class Borrowers:
         check_rising(self.ltv, "ltv")
 
     def columns(self, normal: Array, market_rate: float) -> dict[str, Array]:
-        """From standard normal scores by (variable, loan)."""
+        """Turn standard normal draws, by (variable, loan), into a pool's columns."""
         from scipy.special import ndtr
 
         ltv, score, dti, size, spread, helped = normal
@@ -60,18 +112,46 @@ class Borrowers:
 class Distributions:
     """Streamline refinances are drawn like other refinances. Purchases are the rest of the volume."""
 
-    purchase: Borrowers = setting("Purchase loans.")
-    refinance: Borrowers | None = setting("Refinances. By default, like purchases.", default=None)
-    refinance_share: Rate = setting("Fully underwritten refinances, of volume.", default=0.0, minimum=0, maximum=1)
-    streamline_share: Rate = setting("Streamline refinances, early ones aside.", default=0.0, minimum=0, maximum=1)
+    purchase: Borrowers = setting("The distributions of purchase loans.", label="Purchase loans")
+    refinance: Borrowers | None = setting(
+        "The distributions of refinances. By default they are those of purchases.", label="Refinances", default=None
+    )
+    refinance_share: Rate = setting(
+        "The share of the volume that is fully underwritten refinances.",
+        label="Share of underwritten refinances",
+        default=0.0,
+        minimum=0,
+        maximum=1,
+    )
+    streamline_share: Rate = setting(
+        "The share that is streamline refinances, other than early ones.",
+        label="Share of streamline refinances",
+        default=0.0,
+        minimum=0,
+        maximum=1,
+    )
     early_streamline_share: Rate = setting(
-        "Streamline refinances of loans endorsed by 31 May 2009.", default=0.0, minimum=0, maximum=1
+        "The share that is streamline refinances of loans endorsed by 31 May 2009.",
+        label="Share of early streamlines",
+        default=0.0,
+        minimum=0,
+        maximum=1,
     )
-    streamline_ltv_change: Rate = setting("Added to each streamline's LTV.", default=0.0, minimum=0, maximum=1)
+    streamline_ltv_change: Rate = setting(
+        "Added to each streamline's LTV.", label="Added LTV of streamlines", default=0.0, minimum=0, maximum=1
+    )
     correlations: Matrix = setting(
-        "Of LTV, score, DTI, loan size and spread, in that order. By default none.", default=()
+        "The correlations of LTV, score, DTI, loan size and spread, in that order. By default there are none.",
+        label="Correlations",
+        default=(),
     )
-    draws: int = setting("Loans for each purpose: a power of 2.", default=128, minimum=2, maximum=2**18)
+    draws: int = setting(
+        "The number of loans drawn for each purpose. It must be a power of 2.",
+        label="Loans drawn",
+        default=128,
+        minimum=2,
+        maximum=2**18,
+    )
 
     def __attrs_post_init__(self) -> None:
         if self._shares["purchase"] < -1e-9:
@@ -91,7 +171,7 @@ class Distributions:
         return {"purchase": 1 - sum(shares.values()), **shares}
 
     def pool(self, market_rate: float) -> Pool:
-        """Sobol points stand in for random draws, so a few loans cover the distributions and no seed moves them."""
+        """Draw the loans. With Sobol points a few loans cover the distributions, and no seed moves them."""
         from scipy.special import ndtri
         from scipy.stats import qmc
 

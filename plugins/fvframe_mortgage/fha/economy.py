@@ -27,18 +27,21 @@ _REGRESSORS = ("one_year", "ten_year", "house_price_growth")
 
 @attrs.frozen(eq=False)
 class Dynamics:
-    """What is fitted to history."""
+    """This holds the parts of the economy that are fitted to history."""
 
     growth: Array
-    """Of house prices, in each quarter of history."""
+    """The growth of house prices in each quarter of history."""
     last_rates: tuple[float, float]
     cir: Cir
     regression: Array
-    """Unemployment on its lag, `_REGRESSORS` and a constant."""
+    """The coefficients of unemployment on its lag, `_REGRESSORS` and a constant."""
     residual_deviation: float
 
     def simulate(self, center: Mapping[str, Array], draws: Draws) -> dict[str, Array]:
-        """By (path, quarter). Each series has `center` as its expected value; for house prices, the index has."""
+        """Simulate each series by (path, quarter), with `center` as its expected value
+
+        For house prices, that holds of the index.
+        """
         quarters = len(center["ten_year"])
         if draws.paths > REMEMBERED_PATHS or quarters > REMEMBERED_QUARTERS:
             one_year, ten_year = _relative_rates(self, draws, quarters)
@@ -58,7 +61,7 @@ class Dynamics:
         return series | {"unemployment": np.maximum(center["unemployment"] + _persisting(gap, lag), 0)}
 
     def _house_prices(self, draws: Draws, quarters: int) -> tuple[Array, Array]:
-        """Growth factors that keep the expected index at 1, and growth less its mean, by (path, quarter)."""
+        """Return growth factors that keep the expected index at 1, and growth less its mean, by (path, quarter)."""
         windows = np.lib.stride_tricks.sliding_window_view(1 + self.growth, BLOCK)
         # In order of their growth, so that a mirrored draw takes a bust where its twin takes a boom.
         windows = windows[np.argsort(windows.prod(axis=1), kind="stable")]
@@ -69,6 +72,7 @@ class Dynamics:
         return relative.reshape(draws.paths, -1)[:, :quarters], surprise.reshape(draws.paths, -1)[:, :quarters]
 
     def details(self) -> dict[str, Any]:
+        """Return the fitted parameters, for a result's details."""
         names = ("lag", *_REGRESSORS, "constant", "residual_deviation")
         values = (*self.regression.tolist(), self.residual_deviation)
         return {"cir": attrs.asdict(self.cir), "unemployment": dict(zip(names, values, strict=True))}
@@ -89,11 +93,12 @@ class _RateModels:
 
 
 def bundled_rate_models() -> dict[str, Cir]:
-    """By the last quarter of the bundled history that each is fitted to."""
+    """Return the stored fits of the rate model, by the last quarter of the history that each is fitted to."""
     return read_parameters(None, DATA / "cir.toml", _RateModels).fitted_to
 
 
 def fit_dynamics(history: Quarterly, *, is_bundled: bool = False) -> Dynamics:
+    """Fit the rate model and the unemployment regression to a history."""
     cir = bundled_rate_models().get(quarter_name(history.last)) if is_bundled else None
     return _fit(tuple((name, tuple(values.tolist())) for name, values in history.series.items()), cir)
 
@@ -116,22 +121,25 @@ def _fit(history: tuple[tuple[str, tuple[float, ...]], ...], cir: Cir | None) ->
 
 
 def model_errors(
-    draws: Draws, stream: str, quarters: int, *, lasting: float, passing: float, persistence: float
+    draws: Draws, stream: str, quarters: int, *, lasting: float, temporary: float, persistence: float
 ) -> Array:
-    """Errors in log-odds by (path, quarter), which leave the mean odds as they were (section 6.3).
+    """Return errors in log-odds by (path, quarter), which leave the mean odds as they were (section 6.3).
 
-    A `lasting` one stands for the uncertain parameters, and a `passing` one for the error of each forecast.
+    A `lasting` one stands for the uncertain parameters, and a `temporary` one for the error of each forecast.
     """
     normal = draws.normal(stream, (1 + quarters,))
     shocks = normal[:, 1:] * np.append(1, np.full(quarters - 1, math.sqrt(1 - persistence**2)))
     return np.asarray(
-        lasting * normal[:, :1] + passing * _persisting(shocks, persistence) - (lasting**2 + passing**2) / 2
+        lasting * normal[:, :1] + temporary * _persisting(shocks, persistence) - (lasting**2 + temporary**2) / 2
     )
 
 
 @functools.lru_cache(maxsize=2)
 def components_of(economy: Dynamics | var.Var) -> Components:
-    """They depend on no baseline, cohort or size of error, so that cohorts and reforms share their paths."""
+    """Return the paths' principal components
+
+    They depend on no baseline, cohort or size of error, so cohorts and reforms share their paths.
+    """
     quarters = QUARTERS_COVERED
     center = dict.fromkeys(("one_year", "ten_year", "unemployment"), np.full(quarters, 0.04))
     center["house_price_growth"] = np.zeros(quarters)
@@ -140,7 +148,7 @@ def components_of(economy: Dynamics | var.Var) -> Components:
         series = (
             economy.simulate(center, draws) if isinstance(economy, Dynamics) else var.deviations_by_name(economy, draws)
         )
-        usual = {"lasting": 0.1, "passing": 0.15, "persistence": 0.8}
+        usual = {"lasting": 0.1, "temporary": 0.15, "persistence": 0.8}
         return series | {name: model_errors(draws, f"fha {name}", quarters, **usual) for name in ERRORS}
 
     own = {"fha rates": (quarters, 2), "fha house prices": (quarters // BLOCK,)}

@@ -15,49 +15,63 @@ from fvframe_mortgage.files import DATA
 
 @attrs.frozen
 class CohortFees:
+    """These are one cohort's premiums."""
+
     cohort: int
-    upfront: Rate = setting("On the amount lent.", minimum=0, maximum=1)
-    annual: Rate = setting("On the balance.", minimum=0, maximum=0.3)
-    streamline_upfront: Rate | None = setting("If it differs.", default=None, minimum=0, maximum=1)
-    streamline_annual: Rate | None = setting("If it differs.", default=None, minimum=0, maximum=0.3)
+    upfront: Rate = setting("The upfront premium, as a share of the amount lent.", minimum=0, maximum=1)
+    annual: Rate = setting("The yearly premium, as a share of the balance.", minimum=0, maximum=0.3)
+    streamline_upfront: Rate | None = setting(
+        "The upfront premium of streamlines, if it differs.", default=None, minimum=0, maximum=1
+    )
+    streamline_annual: Rate | None = setting(
+        "The yearly premium of streamlines, if it differs.", default=None, minimum=0, maximum=0.3
+    )
     early_only: bool = setting("Only early streamlines pay the streamline fees.", default=False)
 
 
 @attrs.frozen
 class Cancellation:
+    """This rule says when the annual premium ends."""
+
     from_cohort: int
     years: float = setting("The fee is paid for at least so long.", minimum=0, maximum=30)
     above_ltv: Rate = setting(
         "The rule is for loans made at a higher ratio.", default=0.0, minimum=0, maximum=2, one_of="start"
     )
-    from_ltv: Rate = setting("Or at this ratio or a higher one.", default=0.0, minimum=0, maximum=2, one_of="start")
+    from_ltv: Rate = setting(
+        "The rule is for loans made at this ratio or a higher one.", default=0.0, minimum=0, maximum=2, one_of="start"
+    )
     ltv: Rate | None = setting("The scheduled ratio must also fall to this.", default=None, minimum=0, maximum=2)
 
     def fits(self, pool: Pool, cohort: int) -> np.ndarray:
+        """Say whether the rule applies to each loan."""
         above, at_least = (round(100 * ratio, 10) for ratio in (self.above_ltv, self.from_ltv))
         return np.asarray((pool["base_ltv"] > above) & (pool["base_ltv"] >= at_least) & (cohort >= self.from_cohort))
 
 
 @attrs.frozen
 class AnnualPremium:
-    """It replaces a cohort's `annual` fee for the loans that it fits."""
+    """This premium replaces a cohort's `annual` fee for the loans that it fits."""
 
     effective: datetime.date
-    annual: Rate = setting("On the balance.", minimum=0, maximum=0.3)
+    annual: Rate = setting("The yearly premium, as a share of the balance.", minimum=0, maximum=0.3)
     above_ltv: Rate = setting("It is for loans made at a higher ratio.", default=0.0, minimum=0, maximum=2)
     short_term: bool = setting("It is for terms of 15 years or less, and otherwise for longer ones.", default=False)
 
     def fits(self, pool: Pool) -> np.ndarray:
+        """Say whether each loan is of this premium's term and tier."""
         of_term = (pool["term_quarters"] <= 60) == self.short_term
         return np.asarray(of_term & (pool["base_ltv"] > round(100 * self.above_ltv, 10)))
 
     def share_of(self, cohort: int) -> float:
-        """The part of a fiscal year that follows its start."""
+        """Return the part of a fiscal year that comes after the premium takes effect."""
         return min(max((datetime.date(cohort, 10, 1) - self.effective).days / 365, 0), 1)
 
 
 @attrs.frozen
 class FeeSchedule:
+    """This is a file of FHA's premiums and cancellation rules."""
+
     source: str
     vintage: int
     cohorts: tuple[CohortFees, ...]
@@ -69,11 +83,11 @@ class FeeSchedule:
             raise InputError("A cohort is given twice. Keep one.", key="cohorts")
 
     def in_force(self, cohort: int) -> CohortFees | None:
-        """A cohort's fees hold until the next that is listed."""
+        """Return a cohort's fees. Each listed cohort's hold until the next."""
         return max((fees for fees in self.cohorts if fees.cohort <= cohort), key=lambda f: f.cohort, default=None)
 
     def charged_on(self, pool: Pool, upfront: float | None, annual: float | None) -> Pool:
-        """The pool with its fees. `upfront` and `annual` replace those of fully underwritten loans."""
+        """Return the pool with its fees. `upfront` and `annual` replace those of fully underwritten loans."""
         columns: dict[str, Array] = {}
         for cohort in set(pool["cohort"].tolist()):
             rows = pool["cohort"] == cohort
@@ -115,7 +129,10 @@ class FeeSchedule:
         }
 
     def _annual(self, pool: Pool, cohort: int, listed: float) -> Array:
-        """Where a premium changes within the year, the mean over its days (Table 3.1, note 1)."""
+        """Return each loan's annual premium
+
+        If it changes within the year, take its mean over the days (Table 3.1, note 1).
+        """
         latest, mean = np.full((2, len(pool)), listed)
         for premium in sorted(self.annual_premiums, key=lambda premium: (premium.effective, premium.above_ltv)):
             changed = np.where(premium.fits(pool), premium.annual, latest)
@@ -124,7 +141,7 @@ class FeeSchedule:
 
 
 def read_fees(path: Path | None, *, as_in_paper: bool) -> FeeSchedule:
-    """The bundled schedule is Table 3.1, with or without the premiums that FHA has set since."""
+    """Read a fee schedule. The bundled one is Table 3.1, with or without the premiums that FHA has set since."""
     if path or not as_in_paper:
         return read_parameters(path, DATA / "fha-fees.toml", FeeSchedule)
     schedule = read_parameters(None, DATA / "fha-fees.toml", FeeSchedule)

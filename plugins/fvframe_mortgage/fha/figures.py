@@ -21,6 +21,7 @@ _UNPUBLISHED = "CBO's loans, its economic paths and its model errors are not pub
 
 
 def new_cohorts() -> Iterator[Figure]:
+    """Yield the paper's figures for the 2014 and 2015 cohorts, beside ours."""
     for year in _RANGES:
         base, *others = run(f"examples/fha-{year}", *(f"examples/fha-{year}-{name}" for name in SCENARIOS)).programs
         yield from _ranges(base, year)
@@ -91,6 +92,7 @@ def _evidence(year: int, label: str, point: str) -> Literal["fitted", "selected"
 
 
 def breakdown() -> Iterator[Figure]:
+    """Yield the cells of Table 7.5, beside ours."""
     table, spec = read_published().subsidy_rates, fvframe.load("examples/fha-2014", set=FEW_PATHS["set"])
     for cell in fha_breakdown(spec, paths=FEW_PATHS["paths"])["cells"]:
         if (published := table[cell["ltv"]].get(cell["credit_score"])) is not None:

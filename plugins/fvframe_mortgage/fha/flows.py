@@ -17,7 +17,7 @@ def insurance_flows(
     with_earlier_defaults: bool,
     volume: float,
 ) -> CashFlows:
-    """What is paid after the age `first`, for `volume` dollars outstanding then.
+    """Return the cash flows after the age `first`, for `volume` dollars outstanding then.
 
     A defaulted loan stays outstanding until its claim, when FHA pays the balance and sells the home. The lender
     earns interest until then: the loss given default includes it (section 5).

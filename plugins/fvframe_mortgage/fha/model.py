@@ -38,6 +38,8 @@ _ECONOMIES = Cache[Economy](megabytes=32)
 
 @attrs.frozen(eq=False)
 class Inputs:
+    """This holds all that a projection needs, so that a breakdown reads and simulates once."""
+
     pool: Pool
     coefficients: Coefficients
     outlook: Outlook
@@ -48,14 +50,17 @@ class Inputs:
 
 @attrs.frozen
 class FhaModel(FhaSettings):
-    """Simulates a cohort of FHA-insured fixed-rate mortgages by CBO Working Paper 2014-05."""
+    """This model simulates a cohort of FHA-insured fixed-rate mortgages by CBO Working Paper 2014-05."""
 
     kinds: ClassVar[tuple[str, ...]] = ("guarantee",)
     book: ClassVar[str] = "fha-book.toml"
     origination_quarters: ClassVar[tuple[int, ...]] = (-1, 0, 1, 2)  # the fiscal year
 
     def implied_settings(self, context: fvframe.Context) -> dict[str, float]:
-        """What stands for the settings that the spec leaves out. Fees are the mean over fully underwritten loans."""
+        """Return the values used for settings that the spec leaves out
+
+        Fees are means over fully underwritten loans.
+        """
         context = quiet(context)
         pool, _, outlook = self._loans(context, self._coefficients())
         pool = self.with_fees(pool.with_columns(purpose=0), outlook, context)
@@ -64,11 +69,13 @@ class FhaModel(FhaSettings):
         return {name: value for name, value in implied.items() if getattr(self, name) is None}
 
     def project(self, context: fvframe.Context) -> CashFlows:
+        """Return FHA's cash flows from one cohort, by path."""
         inputs = self.inputs(context)
         pool = self.roll(inputs.pool, inputs.coefficients, inputs.economy, inputs.outlook, context)
         return self.flows(pool, inputs, context)
 
     def inputs(self, context: fvframe.Context) -> Inputs:
+        """Build the pool with its fees, and simulate its economy."""
         paths, coefficients = limits.checked_paths(context.paths, self.paths), self._coefficients()
         pool, notes, outlook = self._loans(context, coefficients)
         self.check_settings(pool, coefficients, context, **self._ignored(pool, coefficients, outlook, context))
@@ -87,6 +94,7 @@ class FhaModel(FhaSettings):
         return Inputs(pool, coefficients, outlook, draws, economy, details)
 
     def flows(self, pool: Performance, inputs: Inputs, context: fvframe.Context) -> CashFlows:
+        """Turn the pool's performance into FHA's cash flows."""
         pool = attrs.evolve(pool, loss=self.severity_scale * pool.loss)
         first = self._age_valued(inputs.outlook.recorded_to, context)
         flows = insurance_flows(
@@ -112,6 +120,7 @@ class FhaModel(FhaSettings):
         )
 
     def with_fees(self, pool: Pool, outlook: Outlook, context: fvframe.Context) -> Pool:
+        """Return the pool with each loan's premiums and cancellation rule."""
         pool = self._schedule(outlook, context).charged_on(pool, self.upfront_fee, self.annual_fee)
         if self.annual_fee is not None:
             return pool
@@ -156,7 +165,7 @@ class FhaModel(FhaSettings):
         return attrs.evolve(coefficients, severity_intercept=self.severity_intercept)
 
     def _loans(self, context: fvframe.Context, coefficients: Coefficients) -> tuple[Pool, dict[str, str], Outlook]:
-        """The pool, what was assumed of it, and the outlook that gives its note rates."""
+        """Return the pool, what was assumed of it, and the outlook that gives its note rates."""
         pool = self.given_pool(context)
         seasoned = self.age > 0 or (pool is not None and bool(pool["age_quarters"].any()))
         if seasoned and self.horizon == "remaining":
@@ -170,7 +179,7 @@ class FhaModel(FhaSettings):
         return *self.fill_gaps(pool.filled("mi_coverage", 0), coefficients, outlook, context), outlook
 
     def _is_as_in_paper(self, now: int, context: fvframe.Context) -> bool:
-        """Whether the spec looks ahead from the paper's date, at a cohort that the paper values."""
+        """Say whether the spec looks ahead from the paper's date, at a cohort that the paper values."""
         early = context.program.cohort - years_ahead(context) <= _PAPERS_LAST_COHORT
         return now == _PAPERS_QUARTER and early and self.gives_pool and not has_projections(context)
 
@@ -282,7 +291,7 @@ class FhaModel(FhaSettings):
                 f"fha {name}",
                 len(future),
                 lasting=self.parameter_uncertainty,
-                passing=self.forecast_error,
+                temporary=self.forecast_error,
                 persistence=self.forecast_error_persistence,
             )
         joined = outlook.join(today + SPAN, now + 1, series)
@@ -298,5 +307,5 @@ class FhaModel(FhaSettings):
 
 
 def _upfront_fee(pool: Pool) -> float:
-    """As a share of the volume. Seasoned loans have paid theirs."""
+    """Return the upfront premiums as a share of the volume. Seasoned loans have paid theirs."""
     return pool.mean(pool["upfront_fee"] * (pool["age_quarters"] == 0)) / 100

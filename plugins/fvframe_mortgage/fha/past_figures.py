@@ -17,6 +17,7 @@ _SEVERITY = "One intercept, fitted to 2014's assumed loans, stands for every coh
 
 
 def past_cohorts() -> Iterator[Figure]:
+    """Yield the paper's figures for the cohorts of 1992 to 2013, beside ours."""
     results, published = run("examples/fha-cohorts"), read_published()
     programs = results.programs
     details: list[Any] = [result.fcra.details for result in programs]
@@ -56,6 +57,7 @@ def past_cohorts() -> Iterator[Figure]:
 
 
 def outstanding() -> Iterator[Figure]:
+    """Yield the paper's figures for the loans that remained in 2013, beside ours."""
     programs = run("examples/fha-outstanding", **FEW_PATHS).programs
     cause = f"{_NO_RECORDS} Loans already in default are left out, a reading that we chose by this table."
     figure = functools.partial(percent, source=f"{PAPER}, Table 7.4", tolerance=0.01, evidence="selected", note=cause)
@@ -85,6 +87,7 @@ def outstanding() -> Iterator[Figure]:
 
 
 def reserve() -> Iterator[Figure]:
+    """Yield the paper's figures for the capital reserve, beside ours."""
     table = capital_reserve()
     figure = functools.partial(billions, source=f"{PAPER}, Table 2.1", tolerance=1e8, evidence="arithmetic")
     for row, published in zip(table["cohorts"], read_published().contributions, strict=True):

@@ -21,6 +21,8 @@ billions = functools.partial(Figure, unit="billions", evidence="conditional")
 
 @attrs.frozen
 class Published:
+    """This holds the FHA paper's published figures."""
+
     source: str
     vintage: int
     contributions: tuple[float, ...]
@@ -30,10 +32,12 @@ class Published:
 
 
 def read_published() -> Published:
+    """Read the bundled file of the FHA paper's figures."""
     return read_parameters(None, DATA / "fha-published-2014.toml", Published)
 
 
 def run(*targets: str, **options: Any) -> fvframe.Results:
+    """Value bundled specs, and raise an error if any of them fails."""
     results = fvframe.run(*targets, **options)
     if results.errors:
         raise InputError(results.errors)
@@ -41,5 +45,5 @@ def run(*targets: str, **options: Any) -> fvframe.Results:
 
 
 def stated(result: fvframe.Result) -> Any:
-    """The published figures that a bundled spec carries."""
+    """Return the published figures that a bundled spec carries."""
     return result.spec.published

@@ -46,7 +46,7 @@ def capital_reserve(
     seed: int = 0,
     paths: int | None = None,
 ) -> dict[str, Any]:
-    """Each cohort's negative subsidy with interest to the end of the fiscal year `as_of`, less a `transfer` out.
+    """Add up each cohort's negative subsidy, with interest to the end of fiscal year `as_of`, less any `transfer` out.
 
     The sources are one table of subsidy rates and volumes, or specs to simulate. With none, the paper's Table 2.1.
     `program` and `rates` choose among the rows and columns that `fvframe history` writes.
@@ -85,7 +85,7 @@ def capital_reserve(
 
 
 def accumulate(cohorts: list[Cohort], as_of: int, transfer: float, warn: Callable[[str], None]) -> dict[str, Any]:
-    """Percentiles of the total are taken after adding up the cohorts on each path."""
+    """Add interest to each cohort, and total the cohorts on each path before taking percentiles."""
     rows, total = [], np.zeros(1)
     for cohort in sorted((cohort for cohort in cohorts if cohort.year <= as_of), key=lambda cohort: cohort.year):
         rate = cohort.interest_rate
@@ -109,7 +109,7 @@ def accumulate(cohorts: list[Cohort], as_of: int, transfer: float, warn: Callabl
 
 
 def average_one_year_rate(cohort: int, as_of: int, warn: Callable[[str], None]) -> float:
-    """From the middle of the cohort's fiscal year to the end of `as_of`."""
+    """Return the mean one-year rate from the middle of the cohort's fiscal year to the end of `as_of`."""
     history, quarters = read_history(None, warn), np.arange(origination(cohort) + 1, 4 * as_of + 3)
     if quarters[0] < history.first or quarters[-1] > history.last:
         warn(
@@ -127,7 +127,10 @@ def _is_table(path: Path) -> bool:
 
 
 def cohorts_of_run(results: fvframe.Results, warn: Callable[[str], None]) -> list[Cohort]:
-    """FCRA costs by path. Path n is the same future for every cohort, so that they can be added up on it."""
+    """Return each cohort's FCRA cost by path
+
+    Path n is the same future for every cohort, so they can be added up on it.
+    """
     if results.errors:
         raise InputError(results.errors)
     cohorts = []

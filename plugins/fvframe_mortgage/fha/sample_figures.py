@@ -16,6 +16,7 @@ _PREMIUM = "We charge the new loan 0.96% a year of private insurance. CBO gives 
 
 
 def figures() -> Iterator[Figure]:
+    """Yield the statistics of the paper's loan samples, beside those of our cohorts."""
     ours = sample()
     yield from _table_4_2(ours)
     yield from _table_5_2(ours, sample({"cash_flows.local_price_sensitivity": 1}))

@@ -19,7 +19,7 @@ COHORTS = range(1992, 2010)
 
 @attrs.frozen(eq=False)
 class Sample:
-    """One value for each loan and quarter of age, streamline refinances aside."""
+    """A sample has one value for each loan and quarter of age. It leaves out streamline refinances."""
 
     active: Array
     """The number of loans at the quarter's start, to some scale. The tables count loans, not dollars."""
@@ -34,16 +34,16 @@ class Sample:
     outside_downpayment: Array
 
     def mean_at_age(self, values: Array, age: int) -> float:
-        """Table 4.2: over the loans of this age, up to 2009."""
+        """Return a mean over the loans of this age, up to 2009 (Table 4.2)."""
         return float(np.average(values, weights=self.active * (self.age == age) * (self.year <= 2009)))
 
     def share_of_defaults(self, among: Any) -> float:
-        """Table 5.2: of the loans that defaulted in 2000 to 2009."""
+        """Return a share of the loans that defaulted in 2000 to 2009 (Table 5.2)."""
         return float(np.average(among, weights=self.defaulting * (self.year >= 2000) * (self.year <= 2009)))
 
 
 def sample(changes: Mapping[str, Any] | None = None) -> Sample:
-    """`changes` are made to each cohort's spec."""
+    """Gather the bundled cohorts' loans into a sample, with `changes` made to each cohort's spec."""
     parts = [_of_cohort(fvframe.load(f"examples/fha-cohorts/{cohort}", set=changes or {})) for cohort in COHORTS]
     return Sample(**{name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
 

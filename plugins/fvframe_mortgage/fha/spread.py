@@ -13,7 +13,7 @@ _RANGE = (-0.1, 1.0)
 
 
 def calibrate_oas(target: Target, price: float, *, seed: int = 0, paths: int | None = None) -> dict[str, Any]:
-    """The spread at which the program's guaranteed loans are worth `price`, a share of their balance.
+    """Find the spread at which the program's guaranteed loans are worth `price`, a share of their balance.
 
     The holder gets principal and interest net of servicing, and a defaulted balance in full.
     """

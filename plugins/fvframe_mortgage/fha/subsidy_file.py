@@ -20,6 +20,8 @@ _OF_HISTORY = (
 
 @attrs.frozen(eq=False)
 class Cohort:
+    """This holds one cohort's volume and cost."""
+
     year: int
     volume: float
     cost: Array
@@ -28,7 +30,7 @@ class Cohort:
 
 
 def read_subsidies(path: Path, program: str | None, rates: str, warn: Callable[[str], None]) -> list[Cohort]:
-    """Rates are in percent, and volumes in dollars."""
+    """Read a table of cohorts, with subsidy rates in percent and volumes in dollars."""
     table = fvframe.read_table(path, _HEADINGS)
     toolkit.check_headings(table, (*_HEADINGS, *_OF_HISTORY), warn)
     column = f"{rates}_rate"
@@ -93,7 +95,7 @@ def read_subsidies(path: Path, program: str | None, rates: str, warn: Callable[[
 
 
 def _rows_of(table: fvframe.Table, program: str | None) -> list[int]:
-    """Those of the program with that name, or else of the one whose name holds it."""
+    """Return the rows of the program with that name, or else of the one whose name contains it."""
     if program is None and "program" not in table.headings:
         return list(range(len(table)))
     names, wanted = [name.casefold() for name in table.texts("program")], (program or "").casefold()

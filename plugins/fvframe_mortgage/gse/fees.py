@@ -13,8 +13,12 @@ _BUNDLED = DATA / "gse-fees.toml"
 
 @attrs.frozen
 class CohortFees:
+    """These are one cohort's average guarantee fees."""
+
     cohort: int
-    total: Rate = setting("A year, with the upfront fee spread over the loan's life.", minimum=0, maximum=0.1)
+    total: Rate = setting(
+        "The whole yearly fee, with the upfront fee spread over the loan's life.", minimum=0, maximum=0.1
+    )
     upfront: Rate = setting("The part of the total that is paid upfront.", default=0.0, minimum=0, maximum=0.1)
     to_treasury: Rate = setting("The part that the guarantor does not keep.", default=0.0, minimum=0, maximum=0.1)
 
@@ -25,10 +29,12 @@ class CohortFees:
 
 @attrs.frozen
 class GuaranteeFees:
+    """This is a file of guarantee fees by cohort."""
+
     source: str
     vintage: int
     upfront_years: float = setting("The upfront fee is this many times its yearly equivalent.", above=0, maximum=30)
-    cohorts: tuple[CohortFees, ...] = setting("Each holds until the next.")
+    cohorts: tuple[CohortFees, ...] = setting("Each cohort's fees hold until the next that is listed.")
 
     def __attrs_post_init__(self) -> None:
         if not self.cohorts or len({fees.cohort for fees in self.cohorts}) < len(self.cohorts):
@@ -36,10 +42,11 @@ class GuaranteeFees:
 
     @property
     def first_cohort(self) -> int:
+        """This is the earliest cohort that is listed."""
         return min(fees.cohort for fees in self.cohorts)
 
     def of(self, cohort: int) -> dict[str, float]:
-        """The two settings. The first cohort's also stand for earlier ones."""
+        """Return a cohort's `annual_fee` and `upfront_fee`. The first cohort's also stand for earlier ones."""
         in_force = (fees for fees in self.cohorts if fees.cohort <= max(cohort, self.first_cohort))
         fees = max(in_force, key=lambda fees: fees.cohort)
         return {
@@ -49,8 +56,10 @@ class GuaranteeFees:
 
 
 def bundled_fees() -> dict[str, Path]:
+    """Return the bundled fee schedules by name."""
     return {"fhfa": _BUNDLED}
 
 
 def read_fees(path: Path | None) -> GuaranteeFees:
+    """Read a fee schedule. With no path, read FHFA's averages."""
     return read_parameters(path, _BUNDLED, GuaranteeFees)

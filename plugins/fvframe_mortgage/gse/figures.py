@@ -26,6 +26,7 @@ def _example(name: str, shocks: str) -> fvframe.Spec:
 
 
 def guarantee() -> Iterator[Figure]:
+    """Yield the paper's figures for the guarantee and the backstop, beside ours."""
     alone, together = (fvframe.value(_example("gse-2018-whole-book", shocks)) for shocks in ("house-prices", "all"))
     chosen = f"The whole book on {_PATHS} Sobol paths, with house prices shifted alone: one of five readings tried."
     yield from _losses(alone, "", tuple(TABLE_7), functools.partial(_selected, note=chosen))
@@ -100,6 +101,7 @@ def _central_path(result: fvframe.Result, label: str, figure: functools.partial[
 
 
 def calibration() -> Iterator[Figure]:
+    """Yield the paper's figures for the risk-neutral calibration, beside ours."""
     notes, insurance = (_example(name, "house-prices") for name in ("crt-2018", "mi-2018"))
     fit = calibrate_risk_neutral(notes, insurance)
     shift = functools.partial(_selected, source=f"{_PAPER}, Results", published=-0.00325, tolerance=3e-4, unit="bp")

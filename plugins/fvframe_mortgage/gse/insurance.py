@@ -13,7 +13,10 @@ from fvframe_mortgage.gse.rate_card import read_rate_card
 
 
 def standard_coverage(ltv: Array, term_quarters: Array) -> Array:
-    """What Fannie Mae and Freddie Mac require, in percent. It is less for a term of 20 years or less."""
+    """Return the coverage that Fannie Mae and Freddie Mac require, in percent
+
+    It is less for a term of 20 years or less.
+    """
     band = np.searchsorted([80, 85, 90, 95], ltv)
     return np.where(term_quarters > 80, np.array([0.0, 12, 25, 30, 35])[band], np.array([0.0, 6, 12, 25, 35])[band])
 
@@ -29,23 +32,36 @@ def with_coverage_for_lower_ltv(pool: Pool) -> Pool:
 class Insurance:
     """A claim is the unpaid balance × the loan's coverage × (1 − the haircut)."""
 
-    haircut: Rate = setting("The share of claims that is rejected.", default=0.0, minimum=0, maximum=1)
-    coverage_limit: Rate = setting("The most of a balance that a claim pays.", default=1.0, above=0, maximum=1)
+    haircut: Rate = setting(
+        "The share of claims that is rejected.", label="Share of claims rejected", default=0.0, minimum=0, maximum=1
+    )
+    coverage_limit: Rate = setting(
+        "The most of a balance that a claim pays.", label="Coverage limit", default=1.0, above=0, maximum=1
+    )
     rate_card: Path | None = setting(
-        "Premiums for loans with no `mi_premium`. By default MGIC's of July 2018.", default=None, one_of="premium"
+        "Premiums for loans with no `mi_premium`. By default MGIC's of July 2018.",
+        label="Rate card file",
+        default=None,
+        one_of="premium",
     )
     premium: Rate | None = setting(
-        "One yearly premium in its place.", default=None, minimum=0, maximum=0.1, one_of="premium"
+        "One yearly premium for all such loans, in place of the rate card.",
+        label="Annual premium",
+        default=None,
+        minimum=0,
+        maximum=0.1,
+        one_of="premium",
     )
     cancel_ltv: Rate = setting(
         "Premiums and cover end when the scheduled balance falls to this share of the original value.",
+        label="LTV at which cover ends",
         default=0.78,
         minimum=0,
         maximum=1,
     )
 
     def written_on(self, pool: Pool, warn: Callable[[str], None]) -> Pool:
-        """The pool with the policy as each loan's contract."""
+        """Return the pool with the policy's premium and coverage as each loan's contract."""
         insured = pool["mi_coverage"] > 0
         if not (insured & (pool["ltv"] > 100 * self.cancel_ltv)).any():
             raise InputError(

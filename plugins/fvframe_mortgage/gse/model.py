@@ -38,7 +38,7 @@ _PAPERS_COHORT = 2018
 
 @attrs.frozen(eq=False)
 class Inputs:
-    """All that a projection needs but the shift, so that calibration reads and draws once."""
+    """This holds all that a projection needs but the shift, so that a calibration reads and draws once."""
 
     pool: Pool
     coefficients: Coefficients
@@ -51,7 +51,7 @@ class Inputs:
 
 @attrs.frozen
 class GseModel(MortgageModel):
-    """Simulates fixed-rate mortgages by CBO Working Paper 2022-06.
+    """This model simulates fixed-rate mortgages by CBO Working Paper 2022-06.
 
     It values their guarantee; or, given `loss_limit`, `insurance` or `notes`, that obligation instead.
     """
@@ -121,13 +121,14 @@ class GseModel(MortgageModel):
         return ("direct",) if self.notes else ("guarantee",)
 
     def implied_settings(self, context: fvframe.Context) -> dict[str, float]:
-        """What stands for the settings that the spec leaves out."""
+        """Return the values that are used for settings that the spec leaves out."""
         schedule = self._schedule(context)
         fees = schedule.of(context.program.cohort) if schedule else {"annual_fee": 0.0, "upfront_fee": 0.0}
         implied = fees | {"mortgage_spread": self._outlook(quiet(context), self.age > 0).mortgage_spread}
         return {name: value for name, value in implied.items() if getattr(self, name) is None}
 
     def project(self, context: fvframe.Context) -> CashFlows:
+        """Return the cash flows of one cohort's guarantee, or of another obligation on it, by path."""
         inputs = self.inputs(context)
         economy = self.economy(inputs, context)
         pool = self.roll(inputs.pool, inputs.coefficients, economy, inputs.outlook, context)
@@ -141,6 +142,7 @@ class GseModel(MortgageModel):
         )
 
     def inputs(self, context: fvframe.Context) -> Inputs:
+        """Build the pool with its fees, and draw the economy's deviations from the baseline."""
         paths = limits.checked_paths(context.paths, self.paths)
         autoregression = self.read_var()
         coefficients = read_parameters(self.coefficients, DATA / "gse-2022.toml", Coefficients)
@@ -175,7 +177,7 @@ class GseModel(MortgageModel):
         return Inputs(pool, coefficients, outlook, autoregression, draws, deviations, details)
 
     def economy(self, inputs: Inputs, context: fvframe.Context) -> Economy:
-        """The outlook up to today, and the VAR around it from the next quarter."""
+        """Return the economy. It follows the outlook up to today, and the VAR around that outlook afterward."""
         today, outlook = self.today(context), inputs.outlook
         future = today + 1 + np.arange(SPAN[-1])
         series = var.around(outlook.center(future), inputs.deviations + inputs.var.offset(context.shift, len(future)))
@@ -190,6 +192,7 @@ class GseModel(MortgageModel):
         )
 
     def obligation(self, pool: Performance, inputs: Inputs, context: fvframe.Context) -> CashFlows:
+        """Turn the pool's performance into the cash flows of the obligation that the spec values."""
         volume = volume_lent(inputs.details, context)
         if self.notes:
             return self.notes.flows(pool, context.curve, volume)
@@ -299,7 +302,7 @@ class GseModel(MortgageModel):
 
 
 def backstop(guarantee: CashFlows, limit: float, curve: fvframe.Curve) -> CashFlows:
-    """On each path, the present value of the guarantor's net losses above the limit.
+    """Return a backstop's cash flows. On each path it pays the present value of net losses above the limit.
 
     This is the housing-finance paper's Table 7. It is paid as losses to date pass the limit, and later fees repay it.
     """

@@ -15,10 +15,16 @@ _MOST_TRANCHES = 20
 
 @attrs.frozen
 class Tranche:
-    name: str = setting("As `held` names it.")
-    attach: Rate = setting("The pool's loss at which it starts to lose.", minimum=0, maximum=1)
-    detach: Rate = setting("The loss at which it is gone.", above=0, maximum=1)
-    spread: Rate = setting("Its coupon over the floating index.", minimum=0, maximum=1)
+    """A tranche bears the pool's losses between two points."""
+
+    name: str = setting("The name by which `held` refers to the tranche.", label="Name")
+    attach: Rate = setting(
+        "The pool's loss at which the tranche starts to lose.", label="Attachment point", minimum=0, maximum=1
+    )
+    detach: Rate = setting(
+        "The pool's loss at which the tranche is wiped out.", label="Detachment point", above=0, maximum=1
+    )
+    spread: Rate = setting("The tranche's coupon over the floating index.", label="Spread", minimum=0, maximum=1)
 
     def __attrs_post_init__(self) -> None:
         if self.detach <= self.attach:
@@ -27,7 +33,10 @@ class Tranche:
 
 @attrs.frozen(eq=False)
 class Waterfall:
-    """Shares of the pool by (layer, path, quarter from 0). The first layer loses first, and the last is senior."""
+    """This holds shares of the pool by (layer, path, quarter from 0)
+
+    The first layer loses first, and the last is senior.
+    """
 
     opening: Array
     principal: Array
@@ -36,21 +45,39 @@ class Waterfall:
 
 @attrs.frozen
 class Notes:
-    """The issuer keeps what lies below the first tranche and above the last."""
+    """These are credit-risk-transfer notes. The issuer keeps what lies below the first tranche and above the last."""
 
-    tranches: tuple[Tranche, ...] = setting("From the most junior up, with no gap.")
-    held: tuple[str, ...] = setting("The tranches valued, in proportion to their size. All by default.", default=())
-    maturity: float = setting("When what is left is repaid.", unit="years", default=12.5, minimum=0.25, maximum=30)
+    tranches: tuple[Tranche, ...] = setting(
+        "The tranches, from the most junior up and with no gap between them.", label="Tranches"
+    )
+    held: tuple[str, ...] = setting(
+        "The tranches valued, in proportion to their size. All by default.", label="Tranches held", default=()
+    )
+    maturity: float = setting(
+        "The time at which the remaining principal is repaid.",
+        label="Maturity",
+        unit="years",
+        default=12.5,
+        minimum=0.25,
+        maximum=30,
+    )
     minimum_enhancement: Rate | None = setting(
         "Prepayments reach the tranches only while they and the first loss are this share of the pool or more. "
         "By default, their share at the start.",
+        label="Minimum credit enhancement",
         default=None,
         minimum=0,
         maximum=1,
     )
-    price: Rate = setting("What the holder pays, as a share of face value.", default=1.0, above=0, maximum=2)
+    price: Rate = setting(
+        "What the holder pays, as a share of face value.", label="Price", default=1.0, above=0, maximum=2
+    )
     index_spread: Rate = setting(
-        "The floating index less the curve's forward rate.", default=0.0, minimum=-0.1, maximum=0.1
+        "The floating index less the curve's forward rate.",
+        label="Spread of the index",
+        default=0.0,
+        minimum=-0.1,
+        maximum=0.1,
     )
 
     def __attrs_post_init__(self) -> None:
@@ -67,7 +94,7 @@ class Notes:
             raise InputError("Give whole quarters, as in 12.5.", key="maturity")
 
     def waterfall(self, pool: Performance) -> Waterfall:
-        """Losses go bottom up. The junior layers' share of principal goes to them top down.
+        """Share out losses from the bottom up, and the junior layers' part of the principal from the top down.
 
         See the housing-finance paper, "Model for Credit-Risk-Transfer Securities".
         """
@@ -93,7 +120,7 @@ class Notes:
         return Waterfall(opening, principal, written_down)
 
     def flows(self, pool: Performance, curve: fvframe.Curve, face: float) -> fvframe.CashFlows:
-        """The holder's. A write-down is principal that is owed and not paid."""
+        """Return the holder's cash flows. A write-down is principal that is owed and not paid."""
         layers = self.waterfall(pool)
         held = [i for i, tranche in enumerate(self.tranches, 1) if tranche.name in self.held or not self.held]
         scale = face / layers.opening[held, 0, 1].sum()
@@ -113,7 +140,7 @@ class Notes:
 
 
 def _in_turn(amount: Array, room: Array) -> Array:
-    """Fills each layer of `room`, by (layer, path), before the next."""
+    """Fill each layer of `room`, by (layer, path), before the next."""
     return np.asarray(np.clip(amount - (np.cumsum(room, axis=0) - room), 0, room))
 
 

@@ -16,17 +16,23 @@ from fvframe_mortgage.files import DATA, is_toml
 
 @attrs.frozen
 class Band:
+    """A band is one row of a rate card."""
+
     up_to_ltv: Rate = setting("The band's highest ratio.", above=0, maximum=2)
     coverage: Rate = setting("The coverage that the premiums buy.", above=0, maximum=1)
-    premiums: tuple[Rate, ...] = setting("A year, for each band of scores.", above=0, maximum=0.1)
+    premiums: tuple[Rate, ...] = setting("The yearly premium for each band of scores.", above=0, maximum=0.1)
 
 
 @attrs.frozen
 class RateCard:
+    """A rate card gives premiums by LTV and credit score."""
+
     source: str
     vintage: int
-    lowest_scores: tuple[float, ...] = setting("Of each band, rising.", minimum=300, maximum=850)
-    bands: tuple[Band, ...] = setting("By rising LTV.")
+    lowest_scores: tuple[float, ...] = setting(
+        "The lowest score of each band, from the lowest band up.", minimum=300, maximum=850
+    )
+    bands: tuple[Band, ...] = setting("The bands, from the lowest LTV up.")
 
     def __attrs_post_init__(self) -> None:
         for key, ends in (("lowest_scores", self.lowest_scores), ("bands", [band.up_to_ltv for band in self.bands])):
@@ -36,7 +42,7 @@ class RateCard:
             raise InputError(f"Give {len(self.lowest_scores)} premiums in each band.", key="bands")
 
     def premiums(self, pool: Pool) -> tuple[Array, int]:
-        """In percent, in proportion to each loan's coverage; and how many loans took the card's nearest cell."""
+        """Return each loan's premium in percent, and how many loans were off the card and took its nearest cell."""
         band = np.searchsorted([round(100 * band.up_to_ltv, 10) for band in self.bands], pool["ltv"])
         score = np.searchsorted(self.lowest_scores, np.nan_to_num(pool["credit_score"]), side="right") - 1
         per_coverage = np.array([np.array(band.premiums) / band.coverage for band in self.bands])
@@ -45,7 +51,7 @@ class RateCard:
 
 
 def read_rate_card(path: Path | None, warn: Callable[[str], None]) -> RateCard:
-    """TOML, or a table with a row for each LTV band and a column for each band of scores."""
+    """Read a card from TOML, or from a table with a row for each LTV band and a column for each band of scores."""
     if path is None or is_toml(path):
         return read_parameters(path, DATA / "rate-card-2018.toml", RateCard)
     cells = {(cell.ltv, cell.credit_score): cell for cell in toolkit.read_rate_card(path, warn)}

@@ -118,6 +118,7 @@ class Bin:
 
 
 def pool_of_bins(bins: Sequence[Bin]) -> Pool:
+    """Turn bins into a pool, with a row for each."""
     numbers = [name for name in attrs.fields_dict(Bin) if name != "purpose"]
     columns = {name: np.array([getattr(one, name) for one in bins], dtype=np.float64) for name in numbers}
     columns["purpose"] = np.array([PURPOSES.index(one.purpose) for one in bins], dtype=np.float64)

@@ -16,7 +16,7 @@ from fvframe_mortgage.loans.bins import Bin, Purpose, pool_of_bins
 
 @attrs.frozen(kw_only=True)
 class Product:
-    """One kind of loan. All shares in a book are of dollars."""
+    """A product is one kind of loan. All shares in a book are of dollars."""
 
     purpose: Purpose
     term_months: int = 360
@@ -30,22 +30,24 @@ class Product:
 
 @attrs.frozen(kw_only=True)
 class Era:
+    """An era gives the mix of products and borrowers from one cohort on."""
+
     from_cohort: int
     shares: dict[str, Rate]
-    """By product."""
+    """The share of each product."""
     credit_score: float | None = None
     credit_score_deviation: float = 0.0
     dti: Rate
     loan_sizes: tuple[Rate, ...] = ()
     """Each is an equal share of the volume."""
     outside_downpayment: Rate | None = None
-    """Of purchases."""
+    """The share of purchases that have help with the down payment."""
 
     def __attrs_post_init__(self) -> None:
         check_shares(tuple(self.shares.values()))
 
     def scores(self, edges: tuple[float, ...]) -> Iterator[tuple[float | None, float]]:
-        """The mean score and the share of each band of a normal distribution."""
+        """Yield the mean score and the share of each band of a normal distribution."""
         if self.credit_score is None:
             yield None, 1.0
             return
@@ -59,6 +61,8 @@ class Era:
 
 @attrs.frozen
 class Book:
+    """A book is a file that describes a program's typical loans."""
+
     source: str
     vintage: int
     score_edges: tuple[float, ...]
@@ -101,4 +105,5 @@ class Book:
 
 
 def read_book(name: str) -> Book:
+    """Read a bundled book."""
     return read_parameters(None, DATA / name, Book)

@@ -34,6 +34,7 @@ FLAGS = ("first_time_buyer", "owner_occupied", "manufactured", "outside_downpaym
 
 
 def check_ranges(columns: Mapping[str, Array], fault: Callable[[int, str, str], Fault]) -> None:
+    """Refuse values that are outside their columns' bounds."""
     misfits = {name: COLUMNS[name].misfits(values) for name, values in columns.items() if name in COLUMNS}
     faults = [fault(row, name, message) for name, found in misfits.items() for row, message in found.items()]
     if faults:
@@ -41,6 +42,7 @@ def check_ranges(columns: Mapping[str, Array], fault: Callable[[int, str, str], 
 
 
 def check_count(count: int, path: Path) -> None:
+    """Refuse a file that has more loans than the limit."""
     if count > limits.LOANS:
         raise InputError(
             f"The file is over the limit of {limits.LOANS:,} loans. Split it.", file=path, code="over-limit"
@@ -50,7 +52,7 @@ def check_count(count: int, path: Path) -> None:
 def loans_in_scope(
     columns: dict[str, Array], outside: Mapping[str, NDArray[np.bool_]], path: Path, warn: Callable[[str], None]
 ) -> Pool:
-    """The loans that the model covers. `outside` marks the others, by the reason."""
+    """Return the loans that the model covers, and warn of the others. `outside` marks those, by the reason."""
     balance = columns["balance"]
     keep = np.ones(len(balance), dtype=bool)
     reasons = {"with no balance": balance == 0, **outside}

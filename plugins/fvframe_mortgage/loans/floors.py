@@ -11,7 +11,7 @@ from fvframe_mortgage.engine.pool import Pool
 
 @attrs.frozen(kw_only=True)
 class Floors:
-    """The least down payment and credit score, and the share of borrowers below each who leave the program."""
+    """This holds the least down payment and credit score, and the share of borrowers below each who leave."""
 
     down_payment: float
     leaving_for_down_payment: float

@@ -26,12 +26,14 @@ _BLOCK = 20_000
 
 @attrs.frozen
 class Field:
+    """A field is one column of a published layout."""
+
     position: int
-    """From 0."""
+    """The field's place in a row, counted from 0."""
     headings: tuple[str, ...] = ()
     """What the publisher's guide and its sample programs call it."""
     codes: Mapping[str, float] | None = None
-    """None for a number."""
+    """What each code means. A field of numbers has none."""
     absent: float | None = None
     """The number that stands for "not available"."""
     blank: float | None = NAN
@@ -55,6 +57,7 @@ class Field:
         return next((cell for cell in cells if _text_of(cell)), "")
 
     def read(self, cell: Any, number: Number) -> float | None:
+        """Return a cell's value, or NaN if it is missing, or None if it cannot be read."""
         text = _text_of(cell)
         if self.codes is not None:
             return self.codes.get(text.upper().removesuffix(".0"))
@@ -64,6 +67,7 @@ class Field:
         return NAN if value is not None and value == self.absent else value
 
     def refusal(self, cell: Any) -> str:
+        """Say why a cell cannot be read, and how to mend it."""
         if not str(cell).strip():
             return "The cell has no value. Fill it in."
         if self.codes is None:
@@ -73,16 +77,19 @@ class Field:
 
 @attrs.frozen
 class Layout:
+    """A layout says where a publisher's file has each field."""
+
     name: str
     fields: Mapping[str, Field]
-    """By the pool's names; and `adjustable`, and `coborrower_score`."""
+    """The fields, under the pool's names for them. There may also be `adjustable` and `coborrower_score`."""
     interest_only: tuple[int, ...] = ()
     """The positions at which a Y marks such a loan. Not every release has them."""
     loan_id: int | None = None
-    """Its position, if a loan has many rows."""
+    """The position of the loan's identifier, if a loan has many rows."""
 
     @property
     def width(self) -> int:
+        """This is the number of fields that every row must have."""
         return 1 + max(field.position for field in self.fields.values())
 
     @property
@@ -92,13 +99,16 @@ class Layout:
         return max((self.width, *(position + 1 for position in (*self.interest_only, *later))))
 
     def moved(self, by: int) -> "Layout":
-        """With so many more columns in front, such as a program's row numbers."""
+        """Return the layout with so many more columns in front, such as a program's row numbers."""
         fields = {name: field.moved(by) for name, field in self.fields.items()}
         loan_id = None if self.loan_id is None else self.loan_id + by
         return Layout(self.name, fields, tuple(position + by for position in self.interest_only), loan_id)
 
     def fits(self, row: Row) -> bool:
-        """Whether the product and most other codes are in their places. One damaged cell must not hide the layout."""
+        """Say whether the product and most other codes are in their places
+
+        One damaged cell must not hide the layout.
+        """
         if len(row) < self.width or str(row[self.fields["adjustable"].position]).strip().upper() not in PRODUCTS:
             return False
         coded = (field for field in self.fields.values() if field.codes is not None)
@@ -111,7 +121,7 @@ def _text_of(cell: Any) -> str:
 
 
 def plain_number(text: str) -> float | None:
-    """A figure as the enterprises write it."""
+    """Read a number as the enterprises write it. Return None for any other text."""
     try:
         value = float(text)
     except ValueError:
@@ -127,7 +137,7 @@ def read_layout(
     warn: Callable[[str], None],
     sheet: str = "",
 ) -> Pool:
-    """`rows` come with their line numbers. `number` reads a figure that is text."""
+    """Read the loans in `rows`, which come with their line numbers. `number` reads a figure that is text."""
 
     def fault(line: int, name: str, message: str) -> Fault:
         return Fault(message, f"line {line}, column {layout.fields[name].place} ({name})", str(path), code="bad-cell")
@@ -174,7 +184,7 @@ def read_layout(
 
 
 def _loan_rows(layout: Layout, rows: Iterable[tuple[int, Row]], path: Path) -> Iterator[tuple[Any, ...]]:
-    """For each loan: its line, whether it is interest-only, and its fields."""
+    """Yield each loan's line, whether it is interest-only, and its fields."""
     fields, width = operator.itemgetter(*(field.position for field in layout.fields.values())), layout.width
     movable = [(index, field) for index, field in enumerate(layout.fields.values()) if field.later_positions]
     seen: set[Any] = set()

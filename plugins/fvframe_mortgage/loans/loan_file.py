@@ -31,6 +31,7 @@ _OTHER_PURPOSES = {
 
 
 def read_loans(path: Path, warn: Callable[[str], None]) -> Pool:
+    """Read a pool from a table with headings, or from a file in one of the enterprises' layouts."""
     if found := _as_published(path):
         with path.open(encoding="latin-1") as lines:
             return read_layout(found[0], _split(lines, *found), plain_number, path, warn)
@@ -51,7 +52,7 @@ def read_loans(path: Path, warn: Callable[[str], None]) -> Pool:
 
 
 def _as_published(path: Path) -> tuple[Layout, int] | None:
-    """The layout and first row of a plain file with bars. It is read as a stream, so it may be of any size."""
+    """Return the layout and first row of a plain file with bars. Such a file is read as a stream, at any size."""
     try:
         with path.open("rb") as file:
             start = file.read(1 << 14)
@@ -65,7 +66,7 @@ def _as_published(path: Path) -> tuple[Layout, int] | None:
 
 
 def _split(lines: Iterable[str], layout: Layout, first: int) -> Iterator[tuple[int, list[str]]]:
-    """Splits a line only as far as it is read, and passes over a loan's later months without splitting them."""
+    """Split each line only as far as it is read, and pass over a loan's later months without splitting them."""
     reach, same_loan = layout.reach, None
     for number, line in itertools.islice(enumerate(lines, 1), first, None):
         if same_loan is None or not line.startswith(same_loan):
@@ -76,28 +77,28 @@ def _split(lines: Iterable[str], layout: Layout, first: int) -> Iterator[tuple[i
 
 
 def _saved_again(path: Path, warn: Callable[[str], None]) -> Pool | None:
-    """A published layout that an editor, a spreadsheet or a program has saved, with or without headings."""
+    """Read a published layout that an editor, a spreadsheet or a program has saved, with or without headings."""
     found = []
     for sheet in fvframe.read_sheets(path):
-        start, doubts = sheet.rows[:ROWS_SEARCHED], list[str]()
-        if layout := recognition.layout_by_content(start) or recognition.layout_by_headings(start, doubts.append):
-            found.append((sheet, *layout, doubts))
+        start, warnings = sheet.rows[:ROWS_SEARCHED], list[str]()
+        if layout := recognition.layout_by_content(start) or recognition.layout_by_headings(start, warnings.append):
+            found.append((sheet, *layout, warnings))
     if not found:
         return None
-    (sheet, chosen, first, doubts), *others = found
+    (sheet, chosen, first, warnings), *others = found
     if shown := [other.name for other, *_ in others if not other.hidden]:
         raise InputError(
             f'The sheets "{sheet.name}" and "{shown[0]}" both hold loans. Put them on one.',
             file=path,
             code="several-sheets",
         )
-    for doubt in (*doubts, *(f'the hidden sheet "{other.name}" is not used.' for other, *_ in others)):
-        warn(f"{path.name}: {doubt}")
+    for warning in (*warnings, *(f'the hidden sheet "{other.name}" is not used.' for other, *_ in others)):
+        warn(f"{path.name}: {warning}")
     return read_layout(chosen, enumerate(sheet.rows[first:], first + 1), sheet.number, path, warn, sheet.name)
 
 
 def _check_length(path: Path) -> None:
-    """Refuses a text file with too many lines before it is parsed."""
+    """Refuse a text file with too many lines before it is parsed."""
     try:
         with path.open("rb") as file:
             if not file.read(2).startswith((b"PK", b"\xd0\xcf")) and path.stat().st_size > limits.LOANS:

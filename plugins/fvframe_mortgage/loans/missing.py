@@ -10,13 +10,13 @@ from fvframe_mortgage.engine.pool import Pool
 
 
 def lacking(pool: Pool, name: str, stand_in: str) -> dict[str, str]:
-    """A note on the column, if any loan lacks it."""
+    """Return a note on what stands in for a column, if any loan lacks it."""
     count = int(np.isnan(pool[name]).sum())
     return {name: f"{stand_in} ({'all' if count == len(pool) else f'{count:,}'} of {len(pool):,})"} if count else {}
 
 
 def stand_ins(pool: Pool, coefficients: Coefficients) -> dict[str, str]:
-    """By variable, what the equations use where it is missing. Refuses a gap that they have nothing for."""
+    """Return what the equations use for each missing variable. Refuse a gap for which they have nothing."""
     used: dict[str, dict[str, None]] = {}
     for refinance in (False, True):
         equations, rows = coefficients.equations(refinance), pool["refinance"] == refinance

@@ -28,13 +28,16 @@ _YES_NO = dict.fromkeys(("Y", "YES", "TRUE", "1"), 1.0) | dict.fromkeys(("N", "N
 
 
 def has_publishers_headings(headings: Collection[str]) -> bool:
-    """Only their names for the balance and the term tell: a user's own table may well have a `fico` or `product`."""
+    """Say whether a table has a publisher's name for the balance or the term
+
+    Other names, such as `fico`, are common in users' own tables too.
+    """
     telling = (layout.fields[name] for layout in _PUBLISHED for name in ("balance", "term_months"))
     return any(heading in headings for field in telling for heading in field.headings)
 
 
 def layout_by_content(rows: Sequence[Row]) -> tuple[Layout, int] | None:
-    """The layout of a file that begins with these rows, and the index of its first loan."""
+    """Return the layout of a file that begins with these rows, and the index of its first loan."""
     for index, row in enumerate(rows):
         if layout := next((layout for layout in _CANDIDATES if layout.fits(row)), None):
             # A row of figures above it is a damaged loan, which must be named and not skipped.
@@ -45,7 +48,7 @@ def layout_by_content(rows: Sequence[Row]) -> tuple[Layout, int] | None:
 
 
 def layout_by_headings(rows: Sequence[Row], warn: Callable[[str], None]) -> tuple[Layout, int] | None:
-    """For some of a publisher's fields in any order, under the publisher's names for them."""
+    """Return the layout of a table that has some of a publisher's fields in any order, under the publisher's names."""
     for index, row in enumerate(rows):
         positions = _positions(row)
         found = {layout.name: dict(_headed(layout, positions)) for layout in (freddie.ORIGINATION, fannie.ACQUISITION)}

@@ -9,6 +9,7 @@ from fvframe_mortgage.loans.loan_file import read_loans
 
 
 def read_loans_once(path: Path, warn: Callable[[str], None]) -> Pool:
+    """Read a loan file, unless it is unchanged since it was last read. Its warnings are given each time."""
     try:
         found = path.stat()
     except OSError:

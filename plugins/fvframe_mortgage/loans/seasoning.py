@@ -10,7 +10,7 @@ from fvframe_mortgage.engine.pool import Pool
 
 
 def with_ages_and_terms(pool: Pool, age_years: float, warn: Callable[[str], None]) -> Pool:
-    """Ages go to the nearest quarter and terms to the nearest year. A term within a year of 30 counts as 30."""
+    """Round ages to the nearest quarter and terms to the nearest year. A term within a year of 30 counts as 30."""
     months = np.nan_to_num(pool["term_months"], nan=3 * QUARTERS)
     term = np.where(months >= 3 * QUARTERS - 12, QUARTERS, 4 * np.floor(months / 12 + 0.5))
     age = np.where(np.isnan(pool["age_months"]), round(4 * age_years), np.round(pool["age_months"] / 3))

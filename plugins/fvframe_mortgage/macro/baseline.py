@@ -23,7 +23,7 @@ _SERIES = {
 
 @attrs.frozen
 class Baseline:
-    """A value for each calendar year. The last holds from then on."""
+    """A baseline has a value of each series for each calendar year. The last holds from then on."""
 
     source: str
     vintage: int
@@ -42,12 +42,14 @@ class Baseline:
                 raise InputError(f"Give {years} values, as house_price_growth has.", key=name)
 
     def quarterly(self) -> Quarterly:
+        """Return the baseline by quarter."""
         series = {name: _by_quarter(getattr(self, name)) for name in ("unemployment", "ten_year", "one_year")}
         series["house_price_growth"] = np.repeat((1 + np.array(self.house_price_growth)) ** 0.25 - 1, 4)
         return Quarterly(self.source, self.first_year * 4, series)
 
 
 def read_baseline(path: Path | None, bundled: str) -> Quarterly:
+    """Read a baseline from TOML, or from CBO's economic projections. With no path, read the bundled file."""
     if path is None or is_toml(path):
         return read_parameters(path, DATA / bundled, Baseline).quarterly()
     found = read_time_series(path, _SERIES)
@@ -65,6 +67,6 @@ def read_baseline(path: Path | None, bundled: str) -> Quarterly:
 
 
 def _by_quarter(averages: ArrayLike) -> Array:
-    """A straight line from the middle of each year to the next."""
+    """Interpolate on a straight line from the middle of each year to the next."""
     values = np.asarray(averages)
     return np.asarray(np.interp(np.arange(4 * len(values)), 4 * np.arange(len(values)) + 1.5, values))

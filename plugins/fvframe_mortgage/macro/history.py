@@ -25,6 +25,7 @@ class _Record:
 
 
 def read_history(path: Path | None, warn: Callable[[str], None]) -> Quarterly:
+    """Read a table of economic history. With no path, read the bundled record."""
     if path is None:
         record = read_parameters(None, DATA / "history.toml", _Record)
         columns = {name: np.array(values) / 100 for name, values in record.percent.items()}

@@ -14,9 +14,9 @@ from fvframe_mortgage.macro.quarterly import Quarterly
 
 TREASURY_RATES = ("one_year", "ten_year")
 NORMAL_UNEMPLOYMENT = 0.045
-"""About where CBO's projections end."""
+"""This is about where CBO's projections end."""
 NORMAL_HOUSE_PRICE_GROWTH = 0.03
-"""A year: the long-run rate of the FHA paper, section 6.2."""
+"""The long-run yearly rate of the FHA paper, section 6.2."""
 FADING_YEARS = 10
 _QUARTERS_TO_NORMAL = 16
 _BUILT_QUARTERS = 164
@@ -24,24 +24,26 @@ _BUILT_QUARTERS = 164
 
 @attrs.frozen(kw_only=True, eq=False)
 class Outlook:
+    """An outlook is the recorded economy up to some quarter, and a baseline after it."""
+
     history: Quarterly
     recorded_to: int
     """The last quarter in which every path is what happened."""
     baseline: Quarterly
-    """Without `rate_shift`."""
+    """The projections, without `rate_shift`."""
     rate_shift: float
     mortgage_spread: float
-    passing_spread: float = 0.0
+    fading_spread: float = 0.0
     """Added to the spread up to the quarter `origin`. It fades over the next `FADING_YEARS`."""
     origin: int
 
     def spread(self, quarters: ArrayLike) -> Array:
-        """The market's mortgage rate less the 10-year Treasury rate."""
+        """Return the market's mortgage rate less the 10-year Treasury rate."""
         left = np.clip(1 - (np.asarray(quarters) - self.origin) / (4 * FADING_YEARS), 0, 1)
-        return np.asarray(self.mortgage_spread + self.passing_spread * left)
+        return np.asarray(self.mortgage_spread + self.fading_spread * left)
 
     def center(self, quarters: ArrayLike) -> dict[str, Array]:
-        """What paths are centered on, by series, with the mortgage rate."""
+        """Return the series on which paths are centered, including the mortgage rate."""
         projected = {name: self.baseline.at(name, quarters) for name in self.baseline.series}
         projected |= {name: np.maximum(projected[name] + self.rate_shift, 0) for name in TREASURY_RATES}
         projected["mortgage_rate"] = projected["ten_year"] + self.spread(quarters)
@@ -49,19 +51,21 @@ class Outlook:
         return {name: np.where(recorded, self.history.at(name, quarters), x) for name, x in projected.items()}
 
     def mean(self, name: str, quarters: ArrayLike) -> float:
+        """Return the mean of one central series over some quarters."""
         return float(self.center(quarters)[name].mean())
 
     def without_shift(self) -> "Outlook":
+        """Return the outlook as it would be without `discount.shift`."""
         return attrs.evolve(self, rate_shift=0.0)
 
     def join(self, quarters: np.ndarray, first: int, simulated: Mapping[str, Array]) -> dict[str, Any]:
-        """By (path, quarter): the center, and from the quarter `first` on the series simulated from then."""
+        """Return series by (path, quarter) that follow the center, and from the quarter `first` the simulated paths."""
         center, ahead = self.center(quarters), np.maximum(quarters - first, 0)
         return {name: np.where(quarters >= first, x[:, ahead], center.get(name, 0.0)) for name, x in simulated.items()}
 
 
 def baseline_of_economy(economy: fvframe.Economy, rate_shift: float, history: Quarterly) -> Quarterly:
-    """The economy's projections less their shift, after the record of earlier years."""
+    """Return the economy's projections less their shift, with the record before their first year."""
     projections = economy.projections
     assert projections is not None
     projected = Baseline(
@@ -80,7 +84,7 @@ def baseline_of_economy(economy: fvframe.Economy, rate_shift: float, history: Qu
 
 
 def baseline_of_curve(curve: fvframe.Curve, day: int, history: Quarterly, known_to: int) -> Quarterly:
-    """The forward rates of a curve that is of the quarter `day`. Its spot rates hold before then."""
+    """Build a baseline from the forward rates of a curve of the quarter `day`. Its spot rates hold before then."""
     quarters = np.arange(day, day + _BUILT_QUARTERS)
     years = (quarters - day) / 4
     rates = {"one_year": _forward_par_yields(curve, years, 1), "ten_year": _forward_par_yields(curve, years, 10)}
@@ -88,7 +92,7 @@ def baseline_of_curve(curve: fvframe.Curve, day: int, history: Quarterly, known_
 
 
 def baseline_of_record(history: Quarterly, known_to: int) -> Quarterly:
-    """The last recorded rates, held."""
+    """Build a baseline in which the last recorded rates hold."""
     quarters = np.arange(known_to + 1, known_to + 1 + _BUILT_QUARTERS)
     rates = {name: np.full(len(quarters), history.at(name, known_to)) for name in TREASURY_RATES}
     return _with_normal_economy("The last recorded Treasury rates", quarters, rates, history, known_to)

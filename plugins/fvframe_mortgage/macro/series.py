@@ -25,7 +25,10 @@ _SERIES = {
 
 
 def read_rate(path: Path, name: str, warn: Callable[[str], None], *, alone: bool = True) -> Series:
-    """As fractions, from percent. In a file that holds the series `alone`, its column may be headed "value"."""
+    """Read a rate in percent, and return it as fractions
+
+    If the file holds it `alone`, its column may be headed "value".
+    """
     found = _columns(path, name, warn, alone)[0]
     # The one-year rate did stay this low, but never for ten years together.
     if max(found.values()) < 0.2 + 0.1 * (name == "ten_year") and (name == "ten_year" or len(found) >= 40):
@@ -39,7 +42,7 @@ def read_rate(path: Path, name: str, warn: Callable[[str], None], *, alone: bool
 
 
 def read_house_price_growth(paths: Iterable[Path], warn: Callable[[str], None]) -> Series:
-    """Each quarter's growth, from the first index that has it."""
+    """Return each quarter's growth in house prices, from the first index that has it."""
     growth: Series = {}
     for path in paths:
         for index in _columns(path, "house_prices", warn):
@@ -48,7 +51,7 @@ def read_house_price_growth(paths: Iterable[Path], warn: Callable[[str], None]) 
 
 
 def common_span(series: dict[str, Series]) -> range:
-    """From the first quarter that all the series have, to the last."""
+    """Return the quarters from the first that all the series have, to the last."""
     shared = set.intersection(*(set(values) for values in series.values()))
     if not shared:
         raise InputError("The series have no quarter in common. Download them for the same years.")
@@ -56,6 +59,7 @@ def common_span(series: dict[str, Series]) -> range:
 
 
 def values_over(series: Series, span: range, name: str) -> list[float]:
+    """Return a series' values over a span of quarters. Refuse a series that has a gap there."""
     if lacking := [quarter for quarter in span if quarter not in series]:
         years = f"{quarter_name(span[0])} to {quarter_name(span[-1])}"
         raise InputError(f"{name} lacks {quarter_name(lacking[0])}, and {years} is needed. Add it, or fit other years.")

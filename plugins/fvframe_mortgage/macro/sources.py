@@ -36,32 +36,33 @@ _NORMAL = {
 
 
 def years_ahead(context: fvframe.Context) -> int:
-    """`discount.years_ahead`: how long after the first cohort of a budget this one is made."""
-    return round(getattr(context.curve, "start", 0))
+    """Return how many years after the first cohort of a budget this one is made."""
+    return round(context.years_ahead)
 
 
 def has_projections(context: fvframe.Context) -> bool:
+    """Say whether the spec names an economy that has projections."""
     return context.economy is not None and context.economy.projections is not None
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class Timing:
-    """Quarters, as one model counts them."""
+    """This holds the quarters that matter to a valuation, as one model counts them."""
 
     recorded_to: int
-    """Every path is what happened up to this one."""
+    """Every path is what happened up to this quarter."""
     known_to: int
-    """The last whose record may inform an assumption."""
+    """The last quarter whose record may inform an assumption."""
     origination: np.ndarray
-    """Those whose mean mortgage rate the cohort's loans get."""
+    """The cohort's loans get the mean mortgage rate of these quarters."""
     origin: int
     curve_day: int
-    """That to which cash flows are discounted."""
+    """The quarter to which cash flows are discounted."""
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class Sources:
-    """What a spec says of its economy."""
+    """This holds what a spec says of its economy."""
 
     history: Quarterly
     timing: Timing
@@ -72,6 +73,7 @@ class Sources:
     mortgage_spread: float | None
 
     def outlook(self, context: fvframe.Context) -> Outlook:
+        """Build the outlook, and warn where its sources disagree."""
         outlook = Outlook(
             history=self.history,
             recorded_to=self.timing.recorded_to,
@@ -172,7 +174,7 @@ class Sources:
                 key="cash_flows.market_rate",
             )
         )
-        return attrs.evolve(outlook, passing_spread=gap)
+        return attrs.evolve(outlook, fading_spread=gap)
 
 
 def _check_span(baseline: Quarterly, timing: Timing, *, later_cohort: bool) -> None:

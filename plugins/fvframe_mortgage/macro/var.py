@@ -29,7 +29,10 @@ Matrix = tuple[tuple[float, ...], ...]
 
 @attrs.frozen
 class Var:
-    """The order is always house price growth in the quarter, unemployment, the 10-year rate. All are fractions."""
+    """This is a vector autoregression of quarterly house price growth, unemployment and the 10-year rate
+
+    They are always in that order, and are fractions.
+    """
 
     source: str
     vintage: int
@@ -49,20 +52,21 @@ class Var:
 
     @property
     def cholesky(self) -> Array:
+        """This is the Cholesky factor of the shocks' covariance."""
         return np.asarray(np.array(self.shock_deviations)[:, None] * np.linalg.cholesky(self.shock_correlations))
 
     @property
     def loadings(self) -> Array:
-        """The expected value of each shock, given a house price shock of 1 (footnote 14)."""
+        """This is the expected value of each shock, given a house price shock of 1 (footnote 14)."""
         return np.asarray(self.cholesky[:, 0] / self.cholesky[0, 0])
 
     def deviations(self, draws: Draws, quarters: int) -> Array:
-        """From the baseline, by (variable, path, quarter). The constants drop out of them."""
+        """Simulate deviations from the baseline, by (variable, path, quarter). The constants drop out of them."""
         normal = draws.normal(_STREAM, (quarters, 3))
         return self._propagate(np.einsum("ij,ptj->ipt", self.cholesky, normal))
 
     def offset(self, shift: Mapping[str, float], quarters: int, start: int = 0) -> Array:
-        """What a mean shock of α₁ + α₂ in the quarter `start`, and α₂ after it, adds to every path."""
+        """Return what a mean shock of α₁ + α₂ in the quarter `start`, and α₂ after it, adds to every path."""
         means = np.zeros((len(VARIABLES), 1, quarters))
         for shocks, (initial, persistent) in SHIFT_NAMES.items():
             loadings = (self.loadings if shocks == "all" else np.array([1.0, 0, 0]))[:, None]
@@ -71,7 +75,7 @@ class Var:
         return self._propagate(means)
 
     def _propagate(self, shocks: Array) -> Array:
-        """Equation 1 for deviations from the baseline: z[t] = A₁ z[t − 1] + ε[t]."""
+        """Apply equation 1 to deviations from the baseline: z[t] = A₁ z[t − 1] + ε[t]."""
         lags, z = np.array(self.lags), shocks.copy()
         for quarter in range(1, z.shape[2]):
             z[:, :, quarter] += (lags[:, :, None] * z[:, :, quarter - 1]).sum(axis=1)
@@ -80,14 +84,17 @@ class Var:
 
 @functools.lru_cache(maxsize=2)
 def components_of(var: Var) -> Components:
+    """Return the principal components of the paths that a vector autoregression makes."""
     return principal_components(SHAPES, lambda draws: deviations_by_name(var, draws))
 
 
 def deviations_by_name(var: Var, draws: Draws) -> dict[str, Array]:
+    """Return each variable's deviations from the baseline, over the quarters that Sobol points cover."""
     return dict(zip(VARIABLES, var.deviations(draws, QUARTERS_COVERED), strict=True))
 
 
 def check_correlations(matrix: Matrix, size: int, key: str) -> None:
+    """Refuse a matrix that cannot be a correlation matrix of this size."""
     if [len(row) for row in matrix] != [size] * size:
         raise InputError(f"Give {size} rows of {size} values.", key=key)
     given = np.array(matrix)
@@ -97,7 +104,7 @@ def check_correlations(matrix: Matrix, size: int, key: str) -> None:
 
 
 def around(center: Mapping[str, Array], deviations: Array) -> dict[str, Array]:
-    """The baseline plus the deviations, by (path, quarter). The one-year rate moves with the 10-year."""
+    """Add the deviations to the baseline, by (path, quarter). The one-year rate moves with the 10-year."""
     growth, unemployment, rate = deviations
     return {
         "house_price_growth": np.maximum(center["house_price_growth"] + growth, -0.5),

@@ -21,6 +21,7 @@ TO_BASE_2 = np.array(ByEquation(default=1 / math.log(2), prepayment=1 / math.log
 
 
 def compiled(function: Any) -> Any:
+    """Compile a function with Numba, and keep the result on disk where that is possible."""
     options: dict[str, Any] = {"nogil": True, "fastmath": _FLAGS, "error_model": "numpy"}
     try:
         return numba.njit(cache=True, **options)(function)
@@ -29,11 +30,12 @@ def compiled(function: Any) -> Any:
 
 
 def inlined(function: Any) -> Any:
+    """Compile a function so that its code is placed inside each caller."""
     return numba.njit(inline="always", fastmath=_FLAGS, error_model="numpy")(function)
 
 
 def exp2_polynomial(degree: int, reach: float) -> list[float]:
-    """The coefficients, lowest first, that give 2^x within `reach` of zero."""
+    """Return the coefficients, lowest first, of a polynomial that gives 2^x within `reach` of zero."""
     series = np.polynomial.Chebyshev.interpolate(np.exp2, degree, [-reach, reach])
     return [float(c) for c in series.convert(kind=np.polynomial.Polynomial).coef]
 
@@ -55,7 +57,7 @@ _C0, _C1, _C2, _C3, _C4, _C5, _C6, _C7 = exp2_polynomial(7, 0.5)
 
 @inlined
 def exp2(x: float) -> Any:
-    """2^x to 1 part in 10^10. The library's own is a call, which would stop the loop from being vectorized."""
+    """Return 2^x to 1 part in 10^10. A call to the library's own function would stop the loop from being vectorized."""
     x = min(max(x, -_LARGEST), _LARGEST)
     biased = x + _ROUNDER
     r = x - (biased - _ROUNDER)
@@ -66,7 +68,7 @@ def exp2(x: float) -> Any:
 
 @inlined
 def outcomes_of(alive: float, default_odds: float, prepayment_odds: float, severity: float) -> Any:
-    """The multinomial logit and the loss, as `reference.probabilities` has them, applied to the dollars alive."""
+    """Apply the multinomial logit and the loss of `reference.probabilities` to the dollars still outstanding."""
     staying = alive / (1.0 + default_odds + prepayment_odds)
     defaulting = default_odds * staying
     return Outcomes(staying, defaulting, prepayment_odds * staying, defaulting * min(max(severity, 0.0), 1.0))
@@ -74,6 +76,7 @@ def outcomes_of(alive: float, default_odds: float, prepayment_odds: float, sever
 
 @inlined
 def lines_of(outcomes: Outcomes, amounts: Amounts) -> Any:
+    """Return a quarter's lines, from the loans' outcomes and their scheduled amounts."""
     paying = outcomes.staying + outcomes.prepaying
     return Lines(
         balance=amounts.closing * outcomes.staying,

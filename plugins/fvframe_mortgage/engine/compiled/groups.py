@@ -46,7 +46,7 @@ _STAYING, _DEFAULTING, _PREPAYING, _LOST, _TOTALS = (8 * LANES + 8 + row * _ROW 
 
 
 class Batches(NamedTuple):
-    """Hinges or steps in fours, each array by batch."""
+    """This holds hinges or steps in batches of four. Each array is by batch."""
 
     variable: NDArray[np.int64]
     is_step: NDArray[np.int64]
@@ -58,7 +58,7 @@ class Batches(NamedTuple):
 
 
 class Insurance(NamedTuple):
-    """As in `Shared` and `Groups`."""
+    """This holds the arrays of `Shared` and `Groups` that say when a new loan needs private insurance."""
 
     variable: int
     z_uninsured: Array
@@ -97,7 +97,7 @@ def _roll(
     insurance: Insurance,
     term: int,
 ) -> Array:
-    """Totals by (quarter, line × path). `base` is by (quarter, equation × path), and `z` is written over.
+    """Return totals by (quarter, line × path). `base` is by (quarter, equation × path), and `z` is written over.
 
     It is one function, and its loops have no branch, because the compiler vectorizes no other form well.
     """
@@ -233,7 +233,7 @@ def _batches_of(shared: Shared) -> Batches:
 
 
 def roll_forward(groups: Groups, shared: Shared) -> Array:
-    """Totals by (line, path, quarter), in the order of `Lines`."""
+    """Return the groups' totals by (line, path, quarter), in the order of `Lines`."""
     paths, batches, switched = shared.base.shape[2], _batches_of(shared), shared.insured_variable
     totals = np.empty((LINE_COUNT, paths, QUARTERS))
     for start in range(0, paths, LANES):

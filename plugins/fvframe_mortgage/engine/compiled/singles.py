@@ -36,7 +36,10 @@ _C0, _C1, _C2, _C3, _C4, _C5 = exp2_polynomial(5, _NEAR)
 
 
 class Knots(NamedTuple):
-    """All hinges and steps, by variable and then rising. Variable v has those from `ends[v]` up to `ends[v + 1]`."""
+    """This holds all hinges and steps, by variable and then rising
+
+    Variable v has those from `ends[v]` up to `ends[v + 1]`.
+    """
 
     at: Array
     is_step: NDArray[np.bool_]
@@ -46,7 +49,7 @@ class Knots(NamedTuple):
 
 
 class Insurance(NamedTuple):
-    """As in `Shared` and `Groups`."""
+    """This holds the arrays of `Shared` and `Groups` that say when a new loan needs private insurance."""
 
     variable: int
     z_insured: Array
@@ -114,7 +117,7 @@ def _times_near_exp2(factor: float, x: float) -> Any:
 
 @inlined
 def _aligned(size: int) -> Any:
-    """Zeros that start on a cache line, so that no vector straddles two."""
+    """Return zeros that start on a cache line, so that no vector straddles two."""
     room = np.zeros(size + 8)
     start = -(np.int64(room.ctypes.data) // 8) % 8
     return room[start : start + size]
@@ -134,7 +137,7 @@ def _roll_tile(
     term: int,
     totals: Array,
 ) -> None:
-    """Adds the loans from `first` on to `totals`, which is by (quarter, path, line). Spare lanes lend nothing."""
+    """Add the loans from `first` on to `totals`, which is by (quarter, path, line). Spare lanes have no balance."""
     knot_at, knot_is_step, knot_sizes, ends = knots
     switched, z_insured, price_inverse, insured_above = insurance
     count, paths = min(TILE, len(loans.balance) - first), base.shape[2]
@@ -253,7 +256,7 @@ def _knots_of(shared: Shared) -> Knots:
 
 
 def roll_forward(singles: Groups, shared: Shared) -> Array:
-    """Totals by (line, path, quarter), in the order of `Lines`. Each group must be one loan."""
+    """Return totals by (line, path, quarter), in the order of `Lines`. Each group must be one loan."""
     insurance = Insurance(shared.insured_variable, shared.z_insured, shared.price_inverse, singles.insured_above)
     of_loans = (singles.loans, singles.offset, singles.scale, singles.amounts)
     base, knots = shared.base * TO_BASE_2[:, None, None], _knots_of(shared)
