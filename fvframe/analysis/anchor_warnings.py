@@ -20,7 +20,11 @@ _SUMMARY = (
 
 
 def anchor_warnings(before: Result, after: Result, set_keys: Iterable[str] = ()) -> Iterator[Message]:
-    """`set_keys` are those of `--set`: a term that is only in the anchor can be repealed with no setting changed."""
+    """Warn of each component that a reform changes and that is mostly anchor.
+
+    `set_keys` are the keys of `--set`. They count even if no value changes, as when a reform repeals a fee that only
+    the anchor holds.
+    """
     old, new = before.spec.anchor, after.spec.anchor
     if old is None or new is None:
         return
@@ -60,7 +64,7 @@ def _declared_components(keys: Iterable[str], model: type) -> set[str | None]:
 
 
 def _keys_written(base: Spec, reform: Spec) -> Iterator[str]:
-    """In the files by which the reform extends its base."""
+    """Yield the keys in the files by which the reform extends its base."""
     own, inherited = ({file.resolve() for file in spec.files} for spec in (reform, base))
     for file in own - inherited if inherited and inherited <= own else ():
         yield from (key for key, _ in flat_settings(read_toml(file)) if not key.startswith("provenance"))

@@ -13,10 +13,12 @@ def check_shares(shares: Sequence[float] | Mapping[str, float]) -> None:
     total = sum(shares.values() if isinstance(shares, Mapping) else shares)
     if abs(total - 1) > _ROUNDING * max(len(shares), 2) + 1e-12:
         inherited = " An entry inherited through `extends` counts too." if isinstance(shares, Mapping) else ""
-        raise InputError(f"The shares sum to {total * 100:.6g}%. Make them sum to 100%.{inherited}")
+        raise InputError(
+            f"The shares sum to {total * 100:.6g}%. Make them sum to 100%.{inherited}", code="shares-do-not-sum"
+        )
 
 
 def check_rising(values: Sequence[float], key: str | None = None) -> None:
     """Refuse values that repeat or fall."""
     if any(low >= high for low, high in itertools.pairwise(values)):
-        raise InputError("The values do not rise. List them from the lowest up, each once.", key=key)
+        raise InputError("The values do not rise. List them from the lowest up, each once.", key=key, code="not-rising")

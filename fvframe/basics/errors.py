@@ -1,4 +1,4 @@
-"""Faults in what a user gave us, each with its place and its remedy."""
+"""Errors in a user's input, each with its place and its remedy."""
 
 import difflib
 from collections import defaultdict
@@ -12,7 +12,7 @@ INVALID = "invalid-input"
 
 @attrs.frozen
 class Fault:
-    """One thing that is wrong with the input. `key` is a dotted key, a cell or a line."""
+    """This is one thing that is wrong with the input. `key` is a dotted key, a cell or a line."""
 
     message: str
     key: str | None = None
@@ -32,7 +32,7 @@ class Fault:
 
 
 class InputError(Exception):
-    """The base of every error that fvframe raises on purpose. `faults` holds all that was found."""
+    """Every error that fvframe raises on purpose is one of these. `faults` holds all that was found."""
 
     def __init__(
         self, message: str | Iterable[Fault], *, key: str | None = None, file: object = None, code: str = INVALID
@@ -85,7 +85,7 @@ def under(prefix: str, faults: Iterable[Fault]) -> list[Fault]:
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """The remedy for an unknown name: the nearest one, or else all of them."""
+    """Return the remedy for an unknown name, which is the nearest name or else a list of them all."""
     names = {name.lower(): name for name in choices}
     near = difflib.get_close_matches(word.lower(), names, n=1)
     if len(word) > 8 and word.lower() not in names:  # the start or the end of a long name

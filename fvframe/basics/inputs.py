@@ -20,7 +20,7 @@ FileId = tuple[int, int] | Path
 
 
 def _identify(path: Path) -> FileId | None:
-    """The same for every link to a file; None if there is no such file."""
+    """Return an identity that is the same for every link to a file, or None if there is no such file."""
     try:
         found = path.stat()
         return ((found.st_dev, found.st_ino) if found.st_ino else path.resolve()) if path.is_file() else None
@@ -48,7 +48,7 @@ class _Inputs:
 
 
 def _named_in(path: Path) -> Iterator[Path]:
-    """Every value that could be a path, from the text: a spec that is not even TOML still names its files."""
+    """Yield every value that could be a path. It reads plain text, since a spec that is not TOML still names files."""
     try:
         with path.open("rb") as file:
             text = file.read(limits.TOML_BYTES).replace(b"\0", b"").decode(errors="replace")
@@ -71,7 +71,7 @@ def _of_this_command() -> _Inputs | None:
 
 
 def _named_by_options(folders: set[Path]) -> Iterator[Path]:
-    """What `--set`, `--vary` and the arguments name may be read only by a worker, or not at all after a fault."""
+    """Yield the files that options and arguments name. Only a worker may read them, or nothing after an error."""
     context = click.get_current_context()
     for parameter in context.command.params:
         given = context.params.get(parameter.name or "")
@@ -85,18 +85,19 @@ def _named_by_options(folders: set[Path]) -> Iterator[Path]:
 
 
 def note_input(path: Path) -> None:
+    """Record that the running command reads this file."""
     if inputs := _of_this_command():
         inputs.waiting[path] = None
 
 
 def note_output(path: Path) -> None:
-    """A command may read back what it wrote, and then write it again."""
+    """Record that the running command wrote this file, so that it may read it back and write it again."""
     if inputs := _of_this_command():
         inputs.written.add(path.resolve())
 
 
 def is_input(path: Path) -> bool:
-    """Whether the running command read this file, or was given it, under any name."""
+    """Say whether the running command read this file, or was given it, under any name."""
     inputs, target = _of_this_command(), _identify(path)
     if inputs is None or target is None or path.resolve() in inputs.written:
         return False

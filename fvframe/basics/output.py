@@ -13,7 +13,7 @@ _WRITABLE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
 
 def encode(content: str | bytes, *, for_excel: bool = False) -> bytes:
-    """Excel takes a CSV file for UTF-8 only if it starts with a byte-order mark. Plain ASCII needs none."""
+    """Encode text as UTF-8. For Excel, text that is not plain ASCII gets the byte-order mark that it needs."""
     if isinstance(content, bytes):
         return content
     marked = for_excel and not content.isascii() and not content.startswith("\ufeff")
@@ -21,11 +21,15 @@ def encode(content: str | bytes, *, for_excel: bool = False) -> bytes:
 
 
 def check_output(path: Path) -> None:
-    """Replacing a file needs only the right to write to its folder, so the system would not refuse these."""
+    """Refuse to replace an input or a read-only file. The system would allow it if the folder is writable."""
     if is_input(path):
-        raise UsageError("This is an input of the run. Write the results to another file.", file=path)
+        raise UsageError(
+            "This is an input of the run. Write the results to another file.", file=path, code="output-is-input"
+        )
     if os.path.isfile(path) and not (path.stat().st_mode & _WRITABLE and os.access(path, os.W_OK)):  # noqa: PTH113
-        raise InputError("The file is read-only. Write to another file, or make this one writable.", file=path)
+        raise InputError(
+            "The file is read-only. Write to another file, or make this one writable.", file=path, code="cannot-write"
+        )
 
 
 def write_file(path: Path, content: str | bytes) -> None:
@@ -51,4 +55,6 @@ def write_file(path: Path, content: str | bytes) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"Cannot be written ({error.strerror}). Choose another path.", file=path) from None
+        raise InputError(
+            f"Cannot be written ({error.strerror}). Choose another path.", file=path, code="cannot-write"
+        ) from None

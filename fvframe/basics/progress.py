@@ -11,7 +11,7 @@ _LOG_INTERVAL = 5.0  # seconds between lines, where standard error is not a term
 
 @contextlib.contextmanager
 def show_progress(doing: str) -> Iterator[Callable[[int, int, str], None]]:
-    """Yields a function to call with (done, total, what is next)."""
+    """Show the progress of long work. It yields a function to call with the count done, the total and the next item."""
     state = (0, 0, "")
     finished = threading.Event()
 
@@ -20,7 +20,7 @@ def show_progress(doing: str) -> Iterator[Callable[[int, int, str], None]]:
         state = (done, total, item)
 
     def watch() -> None:
-        # A thread, so that one long program shows life too.
+        # This runs in a thread, so that progress still shows while one long program runs.
         if not sys.stderr.isatty():
             while not finished.wait(_LOG_INTERVAL):
                 print(f"{doing}: {state[0]} of {state[1]} done", file=sys.stderr, flush=True)

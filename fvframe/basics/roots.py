@@ -1,11 +1,11 @@
-"""A bracketed root. SciPy's finders would do, but importing them takes a third of a whole catalog run."""
+"""Finds a root between two points. SciPy could, but importing it takes a third of a whole catalog's run."""
 
 import math
 from collections.abc import Callable
 
 
 def root_between(function: Callable[[float], float], low: float, high: float, tolerance: float) -> float:
-    """The root of a continuous function whose sign differs at the two ends, by Ridders' method."""
+    """Find the root of a continuous function whose sign differs at the two ends, by Ridders' method."""
     at_low, at_high = function(low), function(high)
     if at_low == 0 or at_high == 0:
         return low if at_low == 0 else high

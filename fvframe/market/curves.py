@@ -17,16 +17,16 @@ Array = NDArray[np.float64]
 
 @attrs.frozen
 class Curve:
-    """Annual effective zero rates at `years`. The first holds before them, and the last beyond."""
+    """A curve holds annual effective zero rates at `years`. The first rate holds before them, and the last beyond."""
 
     years: tuple[float, ...]
     rates: tuple[float, ...]
     constant_forwards: bool = False
-    """Between two points, keep the forward rate constant, as a bootstrap does, not the zero rate's slope."""
+    """If true, the forward rate is constant between two points, as in a bootstrap. If not, zero rates are linear."""
 
     @classmethod
     def flat(cls, rate: float) -> Self:
-        """One rate for every maturity."""
+        """Make a curve with one rate for every maturity."""
         return cls((1.0,), (rate,))
 
     @classmethod
@@ -39,7 +39,7 @@ class Curve:
         return curve
 
     def zero_rates(self, years: ArrayLike) -> Array:
-        """The annual effective rate on a dollar paid after so many years."""
+        """Return the annual effective rate on a dollar paid after so many years."""
         inside = np.clip(np.asarray(years, dtype=np.float64), self.years[0], self.years[-1])
         if not self.constant_forwards:
             return np.asarray(np.interp(inside, self.years, self.rates))
@@ -47,21 +47,21 @@ class Curve:
         return np.asarray(np.expm1(log_growth / inside))
 
     def factors(self, years: ArrayLike) -> Array:
-        """The present value of a dollar paid after so many years."""
+        """Return the present value of a dollar paid after so many years."""
         return np.asarray((1 + self.zero_rates(years)) ** -np.asarray(years, dtype=np.float64))
 
     def par_yield(self, years: float, payments_per_year: int = 2, start: float = 0.0) -> float:
-        """The nominal rate at which a loan made `start` years from now, and repaid whole `years` later, is at par."""
+        """Return the nominal rate of a bullet loan that is worth par, if it is made `start` years from now."""
         dates = np.arange(years, 1e-9, -1 / payments_per_year)[::-1]
         factors = self.factors(start + dates) / self.factors(start)
         return float((1 - factors[-1]) / (np.diff(dates, prepend=0) @ factors))
 
     def shifted(self, by: float) -> "Curve":
-        """The curve with this added to every zero rate."""
+        """Return the curve with this added to every zero rate."""
         return _Shifted(self.years, tuple(rate + by for rate in self.rates), base=self, by=by) if by else self
 
     def forward(self, years: float) -> "Curve":
-        """The curve that this one's forward rates give for so many years from now."""
+        """Return the curve that this one's forward rates give for so many years from now."""
         if not years:
             return self
         ahead = _Forward(self.years, self.rates, base=self, start=years)
@@ -90,22 +90,26 @@ class _Forward(Curve):
 
 @attrs.frozen(kw_only=True)
 class Rediscounted(Curve):
-    """For a reestimate. It discounts at `actual`, while all that a model derives from it follows `assumed`."""
+    """In a reestimate, this curve discounts at `actual`, while borrowers' rates still follow `assumed`."""
 
     actual: Curve
     assumed: Curve
 
     @property
     def start(self) -> float:
+        """This is how many years ahead of its own date the assumed curve starts."""
         return getattr(self.assumed, "start", 0.0)
 
     def zero_rates(self, years: ArrayLike) -> Array:
+        """Return the actual zero rates."""
         return self.actual.zero_rates(years)
 
     def par_yield(self, years: float, payments_per_year: int = 2, start: float = 0.0) -> float:
+        """Return the assumed par yield, since it set the borrowers' rates."""
         return self.assumed.par_yield(years, payments_per_year, start)
 
     def shifted(self, by: float) -> Curve:
+        """Return the assumed curve, shifted."""
         return self.assumed.shifted(by)
 
 
@@ -130,14 +134,14 @@ def _zero_rate_at_par(known: Curve, maturity: float, par_yield: float) -> float:
 
 
 def by_years(rates: Mapping[str, float]) -> dict[float, float]:
-    """Rates keyed "6m" or "30y", keyed by years instead and sorted."""
+    """Turn rates keyed "6m" or "30y" into rates keyed by years, in rising order."""
     found: dict[float, float] = {}
     for tenor, rate in rates.items():
         written = re.fullmatch(r"(\d+(?:\.\d+)?) ?([my])", tenor.lower())
         years = float(written[1]) / (12 if written[2] == "m" else 1) if written else 0
         if not 1 / 366 <= years <= limits.YEARS:
             remedy = f'Write months or years up to {limits.YEARS}: 6m, 30y, or in quotes "1.5y".'
-            raise InputError(f"Not a maturity. {remedy}", key=tenor)
+            raise InputError(f"Not a maturity. {remedy}", key=tenor, code="not-a-maturity")
         if years in found:
             raise InputError("This maturity is given twice. Keep one.", key=tenor)
         found[years] = rate

@@ -25,12 +25,12 @@ class _Bundled:
 
 @functools.cache
 def bundled_curves() -> Mapping[str, Mapping[str, float]]:
-    """Par yields by the curve's name, then by maturity."""
+    """Return the bundled par yields by the curve's name, then by maturity."""
     return read_settings(Path(__file__).parent / "data" / "curves.toml", _Bundled).par_yields
 
 
 def list_curves() -> list[str]:
-    """The names of the bundled Treasury curves."""
+    """Return the names of the bundled Treasury curves."""
     return list(bundled_curves())
 
 
@@ -96,14 +96,16 @@ class Discount:
 
     def __attrs_post_init__(self) -> None:
         if self.file and not self.date:
-            raise InputError("Missing. Say which day of the file to use, as in 2021-03-31.", key="date")
+            raise InputError(
+                "Missing. Say which day of the file to use, as in 2021-03-31.", key="date", code="missing-key"
+            )
         if self.date and not self.file:
             raise InputError("A date goes with `file`. Add the file, or remove the date.", key="date")
         if self.rate is None and not (self.zero_rates or self.par_yields or self.curve or self.file or self.economy):
             raise InputError("Give one of: rate, zero_rates, par_yields, curve, file and date, or economy.")
         if self.curve is not None and self.curve not in (named := self._named_curves()):
             remedy = f"{suggest(self.curve, named)} `fvframe list --curves` shows them all."
-            raise InputError(f'No bundled curve is named "{self.curve}". {remedy}', key="curve")
+            raise InputError(f'No bundled curve is named "{self.curve}". {remedy}', key="curve", code="unknown-name")
 
     def _named_curves(self) -> Mapping[str, Mapping[str, float]]:
         own = read_economy(self.economy).curves if self.economy else {}
@@ -112,11 +114,11 @@ class Discount:
         }
 
     def outlook(self) -> Economy | None:
-        """The economy, with `shift` in its Treasury rates."""
+        """Return the economy, with `shift` added to its Treasury rates."""
         return read_economy(self.economy).shifted(self.shift) if self.economy else None
 
     def build(self, warn: Callable[[str], None]) -> Curve:
-        """The curve, with `shift` and `years_ahead` applied."""
+        """Return the curve, with `shift` and `years_ahead` applied."""
         return self._as_given(warn).shifted(self.shift).forward(self.years_ahead)
 
     def _as_given(self, warn: Callable[[str], None]) -> Curve:

@@ -18,12 +18,13 @@ SERIES = ("short_rate", "ten_year", "unemployment", "house_price_growth", "wage_
 
 
 def check_maturities(rates: dict[str, float]) -> None:
+    """Refuse a table of rates whose keys are not maturities."""
     by_years(rates)
 
 
 @attrs.frozen
 class NamedCurve:
-    """Discount rates, and where they came from."""
+    """These are an economy's discount rates, with where they came from."""
 
     kind: Literal["published", "assumed", "fitted"] = setting("What kind of input the rates are.")
     source: str = setting("The source, the reason, or what they were fitted to.")
@@ -32,7 +33,7 @@ class NamedCurve:
 
 @attrs.frozen
 class Projections:
-    """A value for each calendar year. The first holds before them, and the last from then on."""
+    """Each series has a value for each calendar year. The first holds before them, and the last from then on."""
 
     source: str = setting("Whose projections, and of what date.")
     first_year: int = setting("The year of the first values.", minimum=1900, maximum=2200)
@@ -51,19 +52,19 @@ class Projections:
                 raise InputError(f"Give {len(self.ten_year)} values, as ten_year has.", key=name)
 
     def at(self, series: str, year: int) -> float:
-        """One series' value in a calendar year."""
+        """Return one series' value in a calendar year."""
         values: tuple[float, ...] = getattr(self, series)
         return values[min(max(year - self.first_year, 0), len(values) - 1)]
 
     def shifted(self, by: float) -> Self:
-        """With this added to the Treasury rates."""
+        """Return the projections with this added to the Treasury rates."""
         moved = {name: tuple(rate + by for rate in getattr(self, name)) for name in ("short_rate", "ten_year")}
         return attrs.evolve(self, **moved)  # type: ignore[arg-type]
 
 
 @attrs.frozen
 class Economy:
-    """An economy file, such as a catalog's `_economy.toml`."""
+    """This is a budget year's economy, as a catalog's `_economy.toml` gives it."""
 
     vintage: int = setting("The budget year.", minimum=1900, maximum=2200)
     curves: dict[str, NamedCurve] = setting("By the name that `discount.curve` takes. The first is the default.")
@@ -78,17 +79,18 @@ class Economy:
             raise InputError("The table is empty. Give at least one curve.", key="curves")
 
     def shifted(self, by: float) -> Self:
-        """With this added to the projected Treasury rates."""
+        """Return the economy with this added to its projected Treasury rates."""
         return attrs.evolve(self, projections=self.projections.shifted(by)) if by and self.projections else self
 
 
 def bundled_economies() -> dict[str, Path]:
-    """The file of each bundled catalog that has one, by the catalog's name. The newest is also `latest`."""
+    """Return each bundled catalog's economy file, by the catalog's name. The newest is also `latest`."""
     found = {path.parent.name: path for path in sorted(BUNDLED.glob(f"*/{FILE}"))}
     return found | ({"latest": found[max(found)]} if found else {})
 
 
 def read_economy(path: Path) -> Economy:
+    """Read an economy file, or reuse the last reading if the file has not changed."""
     found = path.stat()
     return _read(path, found.st_mtime_ns, found.st_size)
 

@@ -59,7 +59,7 @@ def _expired_terms(terms: LoanTerms, years: int) -> dict[str, Any]:
 
 
 def _fixed_rate(terms: LoanTerms, context: Context) -> dict[str, Any]:
-    """A fixed rate that today's curve has set must not be set again by a later curve."""
+    """Write out a fixed rate that today's curve has set, so that a later curve does not set it again."""
     if terms.interest_spread is None or terms.floating:
         return {}
     plain = attrs.evolve(terms, rate_steps=None, temporary_rate=None, pause_interest="accrued")

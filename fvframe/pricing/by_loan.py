@@ -12,7 +12,7 @@ from fvframe.product.context import Context
 
 
 def multiples_by_loan(loans: ValuedLoans, context: Context, multiple: float) -> Array:
-    """What is left of a loss multiple after each loan's own cap; 1 where a loan's losses are a gain."""
+    """Return each loan's loss multiple after its own cap. It is 1 where recoveries exceed defaults."""
     applied = np.where(loans.components["defaults"] < -1e-12 * loans.volumes, 1.0, multiple)
     for rows, due, missed, factors in loans.payments(context, (applied > 1) & (multiple * loans.defaulted > 1)):
         before, after = (np.einsum("lt,t->l", line, factors) for line in (missed, np.minimum(multiple * missed, due)))
@@ -25,7 +25,7 @@ def multiples_by_loan(loans: ValuedLoans, context: Context, multiple: float) -> 
 def costs_by_loan(
     loans: ValuedLoans, context: Context, premiums: Array, cost: Callable[[CashFlows, Array], Array]
 ) -> Array:
-    """`cost` values loans, one on each path, at a column of premiums."""
+    """Return each loan's cost at its own premium. `cost` values a block of loans at a column of premiums."""
     costs = np.empty(len(loans.volumes))
     for rows, flows in loans.flows(context):
         column = premiums[rows, None] if len(premiums) > 1 else premiums[:, None]
@@ -34,7 +34,7 @@ def costs_by_loan(
 
 
 def factors_by_loan(flows: CashFlows, context: Context, premiums: Array, additive: bool) -> Array:
-    """Discount factors for a column of premiums, which `CashFlows` takes only with Treasury factors of its own."""
+    """Return discount factors for a column of premiums. `CashFlows` takes a column only with factors by path."""
     timing = CashFlows(other=np.zeros(len(flows.years)), periods_per_year=flows.periods_per_year)
     timing = attrs.evolve(timing, treasury_factors=flows.factors(context.curve))
     return timing.factors(context.curve, premiums, additive=additive)  # type: ignore[arg-type]

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fvframe.basics.errors import InputError
+from fvframe.basics.messages import Message
 from fvframe.market.curves import Array, Curve
 from fvframe.models.loan_flows import LoanFlows, ValuedLoans
 from fvframe.pricing.by_loan import costs_by_loan, factors_by_loan, multiples_by_loan
@@ -29,7 +30,7 @@ def _by_path(cost: ArrayLike) -> Array:
 
 @attrs.frozen(eq=False)
 class FairValue:
-    """A method's answer, in dollars: one cost, or one for each path. The engine adds any anchor."""
+    """This is a method's answer in dollars: one cost, or one for each path. The engine adds any anchor."""
 
     cost: Array = attrs.field(converter=_by_path)
     details: Mapping[str, Any] = attrs.field(factory=dict)
@@ -41,12 +42,13 @@ class FairValue:
     """For a table of loans, works out the cost of each, without any anchor."""
 
     def with_details(self, **details: Any) -> Self:
+        """Return the same answer with more details."""
         return attrs.evolve(self, details={**self.details, **details})
 
 
 @attrs.define
 class RiskScale:
-    """Scales the price of market risk, for a sensitivity analysis, and notes whether a method asked for it."""
+    """This scales the price of market risk for a sensitivity analysis, and records whether a method used it."""
 
     factor: float
     used: bool = False
@@ -54,7 +56,7 @@ class RiskScale:
 
 @attrs.frozen(eq=False)
 class Case:
-    """One program with its projected cash flows."""
+    """A case is one program with its projected cash flows."""
 
     flows: CashFlows
     _context: Context
@@ -65,43 +67,51 @@ class Case:
 
     @property
     def program(self) -> Program:
+        """This is the spec's `[program]` table."""
         return self._context.program
 
     @property
     def curve(self) -> Curve:
+        """This is the Treasury curve of the cohort's year."""
         return self._context.curve
 
     @property
     def cost(self) -> Array:
-        """The cost of `flows` at Treasury rates, by path."""
+        """This is the cost of `flows` at Treasury rates, by path."""
         return self.flows.cost(self.curve)
 
     @property
     def shifts(self) -> tuple[str, ...]:
-        """The ways in which the model can shift its economy."""
+        """These are the names of the ways in which the model can shift its economy."""
         return tuple(model_members(self._model).shifts)
+
+    @property
+    def has_losses(self) -> bool:
+        """This says whether any defaults or claims are expected, in the cash flows or in the anchor."""
+        return bool(self._anchor.defaults or self.flows.defaults.any() or self.flows.claims.any())
 
     def warn(self, message: str) -> None:
         """Put a warning on the result."""
         self._context.warn(message)
 
     def note(self, message: str) -> None:
-        """A routine warning, which asks nothing of the user. A catalog's run keeps it in the results alone."""
+        """Put a routine note on the result. It asks nothing of the user, so a catalog's run does not print it."""
         self._context.note(message)
 
     def shifted(self, **shift: float) -> "Case":
-        """The same case, projected again on the same draws in a shifted economy."""
+        """Project the case again, on the same draws, in a shifted economy."""
         if missing := [name for name in shift if name not in self.shifts]:
             raise InputError(
                 f'The model "{self._model_name}" cannot shift {" or ".join(missing)}, which the method needs. '
-                "Choose another model or method."
+                "Choose another model or method.",
+                code="method-does-not-fit-model",
             )
         scaled = {name: self._scale_price(size) for name, size in shift.items()}
         context = attrs.evolve(self._context, shift={**self._context.shift, **scaled})
         return attrs.evolve(self, context=context, flows=self._model.project(context))
 
     def share_of_losses(self) -> Array:
-        """The government's part of the loans' expected losses: one figure, or one for each loan of a table."""
+        """Return the government's share of the expected losses, as one figure or as one for each loan of a table."""
         flows, loan = self.flows, self.flows.loan
         if isinstance(flows, LoanFlows) and flows.cover:
             return flows.cover.share_of_losses()
@@ -110,9 +120,9 @@ class Case:
         return _by_path(flows.guarantee_share)
 
     def losses_relative_to(self, share: float, position: str) -> Array | None:
-        """This guarantee's losses over those of another on the same loans. None if the spec does not describe it.
+        """Return this guarantee's losses over those of another guarantee of the same loans.
 
-        Where the spec gives a share and no position, the two shares are compared.
+        If the spec gives a share and no position, the two shares are compared. If it gives neither, return None.
         """
         cover = self.flows.cover if isinstance(self.flows, LoanFlows) else None
         if cover is None:
@@ -141,13 +151,15 @@ class Case:
         if self.program.kind == "guarantee" and flows.loan is None:
             raise InputError(
                 f'A risk premium values a guarantee through the loan behind it, and the model "{self._model_name}" '
-                "gave none. Give the loan's principal and interest, or use a loss multiple."
+                "gave none. Give the loan's principal and interest, or use a loss multiple.",
+                code="method-does-not-fit-model",
             )
         # A sensitivity analysis scales the premium that the government bears.
         borne = _by_path(portion) * self._scale_price(1.0)
         premiums = np.where(borne == 1, premium, guaranteed_spread + borne * (premium - guaranteed_spread))
         is_uniform = len(premiums) == 1 or not np.ptp(premiums)
-        premium = float(premiums[0] if is_uniform else np.average(premiums, weights=loans.volumes if loans else None))
+        weights = loans.volumes if loans else None
+        premium = float(premiums[0] if is_uniform else np.average(premiums, weights=weights))
 
         def factors(of: CashFlows, spread: Spread) -> Array:
             if isinstance(spread, np.ndarray):
@@ -168,10 +180,11 @@ class Case:
         legs = legs_of(flows, premium)
         cost = by_loan().sum() if loans and not is_uniform else cost_of(legs)
         if self.program.kind == "guarantee" and np.max(cost) > flows.guarantee_share * self.program.volume:
-            self.warn(
+            text = (
                 "The fair value is more than the whole amount guaranteed: the premium is charged on the whole loan. "
                 "Lower it, or give the guaranteed loan a spread."
             )
+            self.warn(Message(text, "fair-value-above-guarantee"))
         return FairValue(cost, {"risk_premium": premium}, legs=tuple(legs), by_loan=by_loan if loans else None)
 
     def scale_losses(self, multiple: float) -> FairValue:
@@ -189,13 +202,14 @@ class Case:
         return FairValue(cost, {"loss_multiple": multiple, "applied_multiple": mean(applied)}, scaled)
 
     def _scale_each_loans_losses(self, loans: ValuedLoans, multiple: float) -> FairValue:
-        """The caps hold for each loan, so that a table costs what its loans cost apart."""
+        """Cap the multiple for each loan, so that a table costs what its loans cost apart."""
         by_loan, losses = multiples_by_loan(loans, self._context, multiple), loans.components["defaults"]
         if count := int((by_loan < multiple * (1 - 1e-9)).sum()):
-            self.note(
+            text = (
                 f"The loss multiple of {multiple:g} is cut for {count:,} of {len(losses):,} loans, where it asks for "
                 "more default than is owed or recoveries exceed defaults."
             )
+            self.note(Message(text, "loss-multiple-capped-by-loan"))
         risk = (by_loan - 1) * losses
         # The table's own lines show the one multiple that has the same effect, if there is one.
         applied = multiple
@@ -219,19 +233,21 @@ class Case:
         losses = mean(present_value(self.flows.losses, self.flows.factors(self.curve))) + self._anchored_losses
         is_gain = losses < -1e-12 * self.program.volume
         if is_gain and multiple != 1:
-            self.note(
+            text = (
                 "Recoveries exceed defaults in present value, so a loss multiple would make risk a saving. "
                 "Nothing is charged for default risk."
             )
+            self.note(Message(text, "recoveries-exceed-defaults"))
         return is_gain
 
     def _capped_multiple(self, multiple: float) -> Array:
         applied = applied_multiple(self.flows, self.curve, multiple, self.program.volume)
         if applied.min() < multiple * (1 - 1e-9):
-            self.note(
+            text = (
                 f"A loss multiple of {multiple:g} asks for more default than is owed. It is capped, "
                 f"to {applied.mean():.4g} on average, with recoveries in proportion."
             )
+            self.note(Message(text, "loss-multiple-capped"))
         return applied
 
     def _scale_price(self, price: float) -> float:
@@ -242,4 +258,5 @@ class Case:
 
     def _refuse_if_nonlinear(self, way: str) -> None:
         if self.flows.nonlinear:
-            raise InputError(f'{way} cannot value these cash flows of "{self._model_name}". {self.flows.nonlinear}')
+            message = f'{way} cannot value these cash flows of "{self._model_name}". {self.flows.nonlinear}'
+            raise InputError(message, code="method-does-not-fit-model")

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
+from fvframe.basics.messages import Message, note
 from fvframe.basics.roots import root_between
 from fvframe.market.curves import Array, Curve
 from fvframe.product.cashflows import CashFlows
@@ -17,14 +18,14 @@ _MANY_PERIODS = 1000
 
 @attrs.frozen
 class Root:
-    """A rate, if there is one, and what a reader must know about it."""
+    """This is a rate, if there is one, with what a reader must know about it."""
 
     rate: float | None
-    doubt: str | None = None
+    caveat: Message | None = None
 
 
 def single_effective_rate(flows: CashFlows, curve: Curve) -> Root:
-    """The constant discount rate that gives the same subsidy as the curve."""
+    """Find the constant discount rate that gives the same subsidy as the curve."""
     expected = flows.net_outflow.mean(axis=0)
     weights = np.abs(expected[1:])
     life = np.average(flows.years[1:], weights=weights) if weights.any() else 0.0
@@ -33,13 +34,14 @@ def single_effective_rate(flows: CashFlows, curve: Curve) -> Root:
 
 
 def implied_premium(flows: CashFlows, curve: Curve, market_risk: float, guarantee: bool) -> Root:
-    """The compounded premium that adds `market_risk` to the cost (the market-risk paper, Table B-1).
+    """Find the compounded premium that adds `market_risk` to the cost (the market-risk paper, Table B-1).
 
-    For a guarantee it discounts the unguaranteed loan.
+    For a guarantee, the premium discounts the unguaranteed loan.
     """
     loan = flows.loan if guarantee else flows
     if loan is None:
-        return Root(None, "There is no implied premium: the model gives no loan behind the guarantee.")
+        text = "There is no implied premium: the model gives no loan behind the guarantee."
+        return Root(None, note(text, "no-loan-behind-guarantee"))
     discounted = (loan.net_outflow * loan.factors(curve)).mean(axis=0)
     return _constant_rate("implied premium", discounted, loan.years, discounted.sum() + market_risk, 0.0)
 
@@ -56,14 +58,15 @@ def _constant_rate(name: str, amounts: Array, years: Array, target: float, start
     if abs(miss(np.array(start))) < 1e-14:
         return Root(start)
     grid = start + _GRID
-    roots = _roots(miss, grid)
+    roots, code = _roots(miss, grid), name.replace(" ", "-")
     if not roots:
-        return Root(None, f"There is no {name} between {grid[0]:.0%} and {grid[-1]:.0%}.")
+        return Root(None, note(f"There is no {name} between {grid[0]:.0%} and {grid[-1]:.0%}.", f"no-{code}"))
     nearest = min(roots, key=lambda root: abs(root - start))
     if len(roots) == 1:
         return Root(nearest)
     listed = ", ".join(f"{root:.2%}" for root in roots)
-    return Root(nearest, f"The {name} is not unique ({listed}); the one nearest Treasury rates is given.")
+    text = f"The {name} is not unique ({listed}); the one nearest Treasury rates is given."
+    return Root(nearest, note(text, f"{code}-not-unique"))
 
 
 def _roots(function: Callable[[Array], Array], grid: Array) -> list[float]:

@@ -25,7 +25,10 @@ _OUTFLOWS = ("disbursement", "defaults", "claims", "other")
 
 @attrs.frozen(eq=False)
 class Discounted:
-    """By period. Where simulated, each is a mean over paths, so the third is not the product of the others."""
+    """These are inflows and their present value, by period.
+
+    In a simulation each array is a mean over paths, so the present value is not the product of the other two.
+    """
 
     name: str
     inflow: Array
@@ -35,6 +38,8 @@ class Discounted:
 
 @attrs.frozen(eq=False)
 class Ledger:
+    """A ledger holds the expected cash flows of one estimate, and how they are discounted."""
+
     years: Array
     lines: dict[str, Array]
     """Those that are not all zero."""
@@ -43,9 +48,11 @@ class Ledger:
 
     @property
     def cost(self) -> float:
+        """This is the present value of the net outflows."""
         return -float(sum(part.present_value.sum() for part in self.parts))
 
     def rows(self) -> Iterator[tuple[str, Array]]:
+        """Yield each row's label and its amounts, in the order of Table B-1."""
         if len(self.parts) == 1:
             yield from ((LABELS[name], line) for name, line in self.lines.items())
         for part in self.parts:
@@ -54,7 +61,7 @@ class Ledger:
             yield "Discounted present value", part.present_value
 
     def by_year(self) -> "Ledger":
-        """Amounts summed to the end of each year, where the factors are taken."""
+        """Sum the amounts within each year. The discount factors are those of the year's end."""
         year = np.ceil(self.years - 1e-9).astype(int)
         ends = np.flatnonzero(np.diff(year, append=year[-1] + 1))
 
@@ -67,6 +74,7 @@ class Ledger:
 
 
 def ledger_of(flows: CashFlows, curve: Curve, legs: tuple[Leg, ...] = ()) -> Ledger:
+    """Lay out the working of some cash flows. `legs` are their parts, if a method discounts each at its own rate."""
     legs = legs or (Leg("Net cash flows", flows.net_outflow, flows.factors(curve)),)
     periods = max(len(flows.years), *(leg.outflow.shape[1] for leg in legs))
 
@@ -87,7 +95,7 @@ def ledger_of(flows: CashFlows, curve: Curve, legs: tuple[Leg, ...] = ()) -> Led
 
 
 def _at_periods(ledger: Ledger, periods: tuple[int, ...]) -> Ledger:
-    """Only these rows. What a method has put between them joins the next, whose factor then keeps its present value."""
+    """Keep only these periods. An amount between two joins the next, whose factor is adjusted to keep its value."""
     rows = np.array([period for period in periods if period < len(ledger.years)])
     row_of = np.minimum(np.searchsorted(rows, np.arange(len(ledger.years))), len(rows) - 1)
 

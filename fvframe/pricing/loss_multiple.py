@@ -9,9 +9,9 @@ from fvframe.product.cashflows import CashFlows, present_value
 
 
 def multiply_losses(flows: CashFlows, on_defaults: Array, on_the_rest: Array) -> CashFlows:
-    """Defaults, claims and recoveries, each times the multiple (the market-risk paper, Table B-1).
+    """Multiply defaults, claims and recoveries (the market-risk paper, Table B-1).
 
-    With no cap, the two multiples are the same number.
+    The two multiples are the same number unless a cap binds.
     """
     return attrs.evolve(
         flows,
@@ -22,7 +22,7 @@ def multiply_losses(flows: CashFlows, on_defaults: Array, on_the_rest: Array) ->
 
 
 def multiple_by_period(flows: CashFlows, multiple: float) -> Array:
-    """By (path, period), the multiple at which defaults are no more than what is owed."""
+    """Return the multiple by (path, period), lowered where defaults would be more than what is owed."""
     owed, defaults = flows.principal + flows.interest, flows.defaults
     if isinstance(flows, LoanFlows):
         owed -= flows.other  # what is forgiven cannot be missed
@@ -34,7 +34,7 @@ def multiple_by_period(flows: CashFlows, multiple: float) -> Array:
 
 
 def applied_multiple(flows: CashFlows, curve: Curve, multiple: float, volume: float) -> Array:
-    """By path, what is left of the multiple after the cap, in present value. Claims and recoveries follow it."""
+    """Return the multiple after the cap by path, averaged in present value. Claims and recoveries follow it."""
     loan = flows.loan or flows
     if not loan.defaults.any():
         # With no loan to look at, claims can at most reach the amount guaranteed.
@@ -49,6 +49,6 @@ def applied_multiple(flows: CashFlows, curve: Curve, multiple: float, volume: fl
 
 
 def _within(multiple: float, amounts: Array, most: Array) -> Array:
-    """The multiple, lowered where it would take the amounts past `most`. The cap never takes it below 1."""
+    """Lower the multiple where it would take the amounts past `most`, but never below 1."""
     room = np.divide(most, amounts, out=np.full(amounts.shape, np.inf), where=amounts > 0)
     return np.asarray(np.minimum(multiple, np.maximum(room, 1)))

@@ -16,7 +16,7 @@ Factors = Callable[[CashFlows, Spread], Array]
 
 @attrs.frozen(eq=False)
 class Leg:
-    """Outflows that are discounted at one set of factors, both by (path, period)."""
+    """A leg holds outflows that are discounted at one set of factors. Both are by (path, period)."""
 
     name: str
     outflow: Array
@@ -24,14 +24,14 @@ class Leg:
 
 
 def direct_loan_legs(flows: CashFlows, factors: Factors, premium: Spread) -> list[Leg]:
-    """The FCRA cash flows, discounted with the premium (the market-risk paper, Table B-1)."""
+    """Discount the FCRA cash flows with the premium (the market-risk paper, Table B-1)."""
     return [Leg("Net cash flows", flows.net_outflow, factors(flows, premium))]
 
 
 def guarantee_legs(
     flows: CashFlows, loan: CashFlows, factors: Factors, premium: Spread, guaranteed_spread: float, fee_spread: Spread
 ) -> list[Leg]:
-    """The guaranteed loan less the same loan unguaranteed, less the fees (the primer; the FHA paper, section 7.2).
+    """Value the guaranteed loan less the same loan unguaranteed, less the fees (the primer; the FHA paper, 7.2).
 
     Discounting the claims themselves at a higher rate would make risk lower the cost.
     """
@@ -44,4 +44,5 @@ def guarantee_legs(
 
 
 def cost_of(legs: Iterable[Leg]) -> Array:
+    """Return the sum of the legs' present values, by path."""
     return np.asarray(sum(present_value(leg.outflow, leg.factors) for leg in legs))

@@ -26,7 +26,7 @@ _NONE = _line(())
 
 @attrs.frozen(kw_only=True, eq=False)
 class CashFlows:
-    """The government's cash flows in dollars. Each line has the axes (path, period), from period 0.
+    """These are the government's cash flows in dollars. Each line has the axes (path, period), from period 0.
 
     Amounts are positive and a line's name gives its direction; `other` is an outflow of either sign.
     `principal` and `interest` are what is owed, and `defaults` the part of that which is not paid. A line
@@ -75,7 +75,9 @@ class CashFlows:
         row = 0
         for name, line, count in zip(LINES, lines, counts, strict=True):
             if line.ndim != 2 or count not in (1, paths):
-                raise InputError(f"The model's `{name}` has the shape {line.shape}, not ({paths}, periods).")
+                raise InputError(
+                    f"The model's `{name}` has the shape {line.shape}, not ({paths}, periods).", code="plugin-failed"
+                )
             padded = block[row : (row := row + count)]
             if line.size:
                 padded[:, : line.shape[1]] = line
@@ -83,35 +85,37 @@ class CashFlows:
             object.__setattr__(self, name, padded if count == paths else np.broadcast_to(padded, (paths, periods)))
         if not np.isfinite(block).all():
             name = next(name for name, line in zip(LINES, lines, strict=True) if not np.isfinite(line).all())
-            raise InputError(f"The model's `{name}` is not finite. Check its settings for extremes.")
+            raise InputError(f"The model's `{name}` is not finite. Check its settings for extremes.", code="not-finite")
 
     @property
     def paths(self) -> int:
+        """This is the number of simulated paths, or 1 if nothing is simulated."""
         return len(self.other)
 
     @property
     def years(self) -> Array:
-        """Each period's time since disbursement."""
+        """This is each period's time since disbursement."""
         return np.arange(self.other.shape[1]) / self.periods_per_year
 
     @property
     def losses(self) -> Array:
-        """Defaults and claims, net of recoveries."""
+        """These are defaults and claims, net of recoveries."""
         return self.defaults + self.claims - self.recoveries
 
     @property
     def net_outflow(self) -> Array:
+        """This is what the government pays less what it receives."""
         return self.disbursement - self.principal - self.interest - self.fees + self.losses + self.other
 
     def with_payment_periods(self) -> "CashFlows":
-        """The same cash flows, to be reported only where something is paid, and at each year's end."""
+        """Return the same cash flows, to be reported only when something is paid and at each year's end."""
         lines = [line for flows in (self, self.loan) if flows for line in _lines_of(flows)]
         last = max(line.shape[1] for line in lines) - 1
         paid = {period for line in lines for period in np.flatnonzero(line.any(axis=0)).tolist()}
         return attrs.evolve(self, payment_periods=tuple(sorted({*paid, *range(0, last, self.periods_per_year), last})))
 
     def factors(self, curve: Curve, premium: float = 0.0, *, additive: bool = False) -> Array:
-        """Discount factors by (path, period) at Treasury rates plus a premium, compounded or added.
+        """Return discount factors by (path, period), at Treasury rates plus a premium that is compounded or added.
 
         Loans made in a later year are discounted to that year, at the forward rates of the curve.
         """
@@ -122,11 +126,11 @@ class CashFlows:
         return _on_curve(curve, periods, self.periods_per_year, shares, float(premium), additive).copy()
 
     def cost(self, curve: Curve) -> Array:
-        """The subsidy cost on each path, at Treasury rates."""
+        """Return the subsidy cost on each path, at Treasury rates."""
         return present_value(self.net_outflow, self.factors(curve))
 
     def components(self, curve: Curve) -> dict[str, float]:
-        """OMB's four parts of the expected cost, in dollars."""
+        """Return OMB's four components of the expected cost, in dollars."""
         parts = {
             "defaults": self.losses,
             "interest": self.disbursement - self.principal - self.interest,
@@ -155,9 +159,10 @@ def _with_premium(factors: Array, years: Array, premium: float, additive: bool) 
 
 
 def present_value(amounts: Array, factors: Array) -> Array:
-    """By path, from two arrays with the axes (path, period)."""
+    """Return the present value on each path, from amounts and factors by (path, period)."""
     return np.asarray(np.add.reduce(amounts * factors, axis=-1))
 
 
 def mean(by_path: Array) -> float:
+    """Return the mean over paths."""
     return float(by_path[0] if len(by_path) == 1 else by_path.mean())

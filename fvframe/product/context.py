@@ -17,7 +17,7 @@ Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
 @attrs.frozen(kw_only=True)
 class Context:
-    """Everything outside its own settings that a model may depend on."""
+    """A context holds everything outside its own settings that a model may depend on."""
 
     program: Program
     curve: Curve
@@ -40,11 +40,11 @@ class Context:
     """`discount.years_ahead`: how long after the curve's date the loans are made. Their rates are not known yet."""
 
     def note(self, message: str) -> None:
-        """A routine warning, which asks nothing of the user. A catalog's run keeps it in the results alone."""
+        """Put a routine note on the result. It asks nothing of the user, so a catalog's run does not print it."""
         self.warn(as_message(message, severity="note"))
 
 
 def random(seed: int, stream: str, path: int = 0) -> "np.random.Generator":
-    """Draws that depend only on the seed, the stream's name and the path number."""
+    """Return a generator whose draws depend only on the seed, the stream's name and the path number."""
     name = int.from_bytes(hashlib.sha256(stream.encode()).digest()[:8])
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(name, path)))

@@ -20,7 +20,7 @@ def _not_blank(text: str) -> None:
 
 @attrs.frozen
 class Program:
-    """What is being valued."""
+    """This table says what is being valued."""
 
     name: str = setting("The name shown in results.", label="Name", check=_not_blank)
     kind: Literal["direct", "guarantee"] = setting(
@@ -120,6 +120,7 @@ class Provenance:
     fitted: dict[str, str] | None = setting("Inputs fitted, with the figure fitted to.", default=None)
 
     def labels(self) -> dict[str, dict[str, str]]:
+        """Return the kind and the note of each labelled input, by its key."""
         return {
             key: {"kind": kind, "note": note}
             for kind, notes in attrs.asdict(self).items()

@@ -1,5 +1,6 @@
 """Between TOML data and settings classes, with every fault reported at once."""
 
+import contextlib
 import datetime
 import re
 import types
@@ -11,6 +12,7 @@ import attrs
 import cattrs
 from cattrs.cols import list_structure_factory, mapping_structure_factory
 
+from fvframe.basics.bundled import BUNDLED
 from fvframe.basics.errors import Fault, InputError, suggest, under
 from fvframe.basics.rates import Rate, format_rate, parse_rate
 from fvframe.basics.settings import declaration_of, fields_of, rivals
@@ -61,8 +63,18 @@ def _or_bundled(value: Any, field: "attrs.Attribute[Any]") -> Any:
     if names is None or not isinstance(value, str) or re.search(r"[./\\]", value):
         return value
     if value not in (found := names()):
+        with contextlib.suppress(InputError):  # a file may have no extension
+            return str(values.path(value))
         raise InputError(f'"{value}" is not a bundled name. {suggest(value, found)} Write a file with its extension.')
     return str(found[value])
+
+
+def _bundled_name(value: Any, field: "attrs.Attribute[Any]") -> str | None:
+    """Return the name of a plugin's bundled file, since its path differs between machines."""
+    names = declaration_of(field).bundled
+    if names is None or not isinstance(value, Path) or value.is_relative_to(BUNDLED):
+        return None
+    return next((name for name, file in names().items() if file == value), None)
 
 
 def read_settings(path: Path, cls: type[T]) -> T:
@@ -79,7 +91,7 @@ def unstructure(value: Any, kind: Any = None, path: Callable[[Path], Any] = str)
     kind = required_type(kind)
     if attrs.has(type(value)):
         return {
-            name: unstructure(getattr(value, name), field.type, path)
+            name: _bundled_name(getattr(value, name), field) or unstructure(getattr(value, name), field.type, path)
             for name, field in fields_of(type(value)).items()
             if getattr(value, name) is not None and getattr(value, name) != field.default
         }

@@ -7,5 +7,6 @@ from fvframe.registry.hooks import RegisterModel, hookimpl
 
 @hookimpl
 def register_models(register: RegisterModel) -> None:
+    """Register `terms` and `schedule`."""
     register("terms", Terms)
     register("schedule", Schedule)

@@ -19,7 +19,10 @@ EVIDENCE: dict[Evidence, str] = {
 
 @attrs.frozen(kw_only=True)
 class Figure:
-    """`published`, `ours` and `tolerance` are dollars or fractions; `unit` says only how to show them."""
+    """A figure sets our result beside a published one.
+
+    `published`, `ours` and `tolerance` are dollars or fractions. `unit` says only how to show them.
+    """
 
     name: str
     source: str
@@ -41,16 +44,17 @@ class Figure:
 
     @property
     def error(self) -> float:
-        """Ours less the published figure."""
+        """This is our figure less the published one."""
         return self.ours - self.published
 
     @property
     def relative_error(self) -> float | None:
-        """The error as a share of the published figure's size, unless that is zero."""
+        """This is the error as a share of the published figure's size, or None if that is zero."""
         return self.error / abs(self.published) if self.published else None
 
     @property
     def status(self) -> Status:
+        """This says whether the figure is met and what that shows. It is inconclusive if zero would meet it too."""
         if not self._is_met_by(self.ours):
             return "missed"
         if self.evidence == "fitted" or self.evidence == "selected":

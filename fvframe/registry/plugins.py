@@ -22,12 +22,12 @@ RESERVED_COMMANDS = (
     *("run", "check", "new", "list", "plugins", "schema"),
     *("explain", "compare", "solve", "sweep", "reestimate", "replicate"),
 )
-"""Those of the first release. A later core command yields to a plugin's of the same name, which may be older."""
+"""These are the first release's commands. A later one yields to a plugin's of the same name, which may be older."""
 
 
 @attrs.frozen
 class Claim:
-    """A name that a plugin registered. `kind` is model, method, sector, command or figures."""
+    """A claim is a name that a plugin registered. `kind` is model, method, sector, command or figures."""
 
     kind: str
     name: str
@@ -36,6 +36,8 @@ class Claim:
 
 @attrs.frozen
 class Plugin:
+    """This is one plugin, with what it registered or the reason why it failed to load."""
+
     name: str
     version: str
     claims: tuple[Claim, ...] = ()
@@ -46,21 +48,23 @@ class Plugin:
 
 @attrs.frozen
 class Plugins:
-    """The plugins of one run."""
+    """These are the plugins of one run."""
 
     all: tuple[Plugin, ...]
 
     def names(self, kind: str) -> list[str]:
+        """Return the registered names of one kind, such as "model"."""
         return list(dict.fromkeys(c.name for plugin in self.all for c in plugin.claims if c.kind == kind))
 
     def owners(self, kind: str, name: str) -> list[tuple[Plugin, Any]]:
+        """Return each plugin that claims a name, with what it registered under it."""
         return [(p, c.value) for p in self.all for c in p.claims if (c.kind, c.name) == (kind, name)]
 
     def get(self, kind: str, name: str) -> Any:
-        """What is registered under a name. A name that two plugins claim is refused, never picked."""
+        """Return what is registered under a name. A name that two plugins claim is refused."""
         owners = self.owners(kind, name)
         if len(owners) > 1:
-            raise InputError(self._clash(kind, name))
+            raise InputError(self._clash(kind, name), code="name-claimed-twice")
         if not owners:
             broken = "".join(f' The plugin "{p.name}" failed to load.' for p in self.all if p.failure)
             message = f'No plugin provides the {kind} "{name}". {suggest(name, self.names(kind))}{broken}'
@@ -68,6 +72,7 @@ class Plugins:
         return owners[0][1]
 
     def usable(self, kind: str) -> dict[str, Any]:
+        """Return what is registered of one kind, by name, leaving out any name that two plugins claim."""
         return {name: self.get(kind, name) for name in self.names(kind) if len(self.owners(kind, name)) == 1}
 
     @property
@@ -80,7 +85,11 @@ class Plugins:
     def problems(self) -> list[str]:
         """These are the plugins that failed to load, the names that two claim, and members that look misspelled."""
         failed = [
-            f'The plugin "{p.name}" is not loaded: {p.failure}. Mend or uninstall it.' for p in self.all if p.failure
+            Message(
+                f'The plugin "{p.name}" is not loaded: {p.failure}. Mend or uninstall it.', "plugin-failed", key=p.name
+            )
+            for p in self.all
+            if p.failure
         ]
         claimed = dict.fromkeys((c.kind, c.name) for plugin in self.all for c in plugin.claims)
         clashes = [self._clash(*claim) for claim in claimed if len(self.owners(*claim)) > 1]
@@ -88,11 +97,12 @@ class Plugins:
 
     def _clash(self, kind: str, name: str) -> str:
         both = " and ".join(f'"{plugin.name}"' for plugin, _ in self.owners(kind, name))
-        return f'The plugins {both} both claim the {kind} "{name}". Uninstall one, or rename its {kind}.'
+        text = f'The plugins {both} both claim the {kind} "{name}". Uninstall one, or rename its {kind}.'
+        return Message(text, "name-claimed-twice", key=f"{kind}.{name}")
 
 
 def load_plugins(*extra: object) -> Plugins:
-    """The installed plugins, and `extra` modules or objects that implement hooks but are not installed."""
+    """Load the installed plugins, and any `extra` modules or objects that implement hooks but are not installed."""
     core = _load_plugin(CORE, __version__, lambda: builtin)
     found = [attrs.evolve(core, claims=core.claims + tuple(Claim("command", n, None) for n in RESERVED_COMMANDS))]
     # pluggy's own loader catches no import error, and drops the second of two plugins with one name.
@@ -107,7 +117,7 @@ def load_plugins(*extra: object) -> Plugins:
 
 
 def _load_plugin(name: str, version: str, load: Callable[[], object]) -> Plugin:
-    """A manager for each plugin, so that one that fails halfway leaves nothing behind."""
+    """Load a plugin with a manager of its own, so that a failure halfway leaves nothing registered."""
     claims: list[Claim] = []
 
     def model(name: str, model: type) -> None:

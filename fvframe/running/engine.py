@@ -11,7 +11,8 @@ import numpy as np
 
 from fvframe.basics import limits
 from fvframe.basics.errors import InputError, UsageError, under
-from fvframe.basics.messages import as_message
+from fvframe.basics.messages import Message, as_message, ignored, kind_of
+from fvframe.basics.settings import fields_of, inferred_settings, rivals
 from fvframe.market.curves import Array
 from fvframe.pricing import implied
 from fvframe.pricing.case import Case, FairValue
@@ -34,7 +35,7 @@ PERCENTILES = (5, 17, 83, 95)
 
 @attrs.frozen
 class Draws:
-    """Which paths a simulated model runs, and where."""
+    """This says which paths a simulated model runs, and where it runs them."""
 
     seed: int = 0
     paths: int | None = None
@@ -48,22 +49,24 @@ class Draws:
 
 
 def value(spec: Spec | Target, *, seed: int = 0, paths: int | None = None) -> Result:
-    """Both estimates of one program. Raises `InputError` if it cannot be valued."""
+    """Return both estimates of one program. Raises `InputError` if it cannot be valued."""
     return value_spec(load(spec), Draws(seed, paths))
 
 
 def value_spec(spec: Spec, draws: Draws) -> Result:
+    """Return both estimates of a loaded spec."""
     return value_with_case(spec, draws)[0]
 
 
 def value_with_case(spec: Spec, draws: Draws) -> tuple[Result, Case]:
-    """The case lets a caller try other settings of the method without projecting again."""
+    """Return the result with its case, on which a caller can try other settings of the method."""
     warnings: list[str] = []
     case = case_of(spec, draws, warnings.append)
     with FaultScope(spec, "cash_flows", f'The model "{spec.model}"'):
         fcra = _fcra(spec, case)
     with FaultScope(spec, "valuation", f'The method "{spec.method}"'):
         fair_value = _fair_value(spec, case)
+        warnings += _unused_prices_of_risk(spec, case, fair_value, warnings)
         # Taken now, as the trials of other settings below would add warnings of their own.
         unique = tuple(dict.fromkeys(as_message(text, program=spec.id) for text in warnings))
         result = Result(spec=spec, id=spec.id, fcra=fcra, fair_value=fair_value, warnings=unique, curve=case.curve)
@@ -71,30 +74,47 @@ def value_with_case(spec: Spec, draws: Draws) -> tuple[Result, Case]:
     return attrs.evolve(result, warnings=with_successors(unique + steps, spec)), case
 
 
+def _unused_prices_of_risk(spec: Spec, case: Case, estimate: FairValueEstimate, said: list[str]) -> list[Message]:
+    """Name a rating, category or multiple that has no losses to scale, unless the method has named it itself."""
+    is_multiplied = "applied_multiple" in estimate.details and estimate.details.get("loss_multiple") != 1
+    if not is_multiplied or case.has_losses:
+        return []
+    method = spec.valuation
+    reason = (
+        "the loans have no expected losses for a multiple to scale. Nothing is charged for default risk. "
+        "Give their defaults in [cash_flows]."
+    )
+    choices = {*inferred_settings(type(method)), "loss_multiple"} & fields_of(type(method)).keys()
+    choices |= {rival for name in choices for rival in rivals(type(method), name)}
+    found = (ignored(f"valuation.{name}", reason) for name in sorted(choices) if getattr(method, name) is not None)
+    return [message for message in found if kind_of(message) not in map(kind_of, said)]
+
+
 def fair_value_rate_with(spec: Spec, case: Case, settings: Mapping[str, Any]) -> float:
-    """The fair value of the same cash flows, with these settings of the method changed."""
+    """Return the fair-value rate of the same cash flows, with these settings of the method changed."""
     method: Any = spec.valuation
     return mean(subsidy_rates(attrs.evolve(spec, valuation=attrs.evolve(method, **settings)), case, "fair_value"))
 
 
 def project(spec: Spec | Target, *, seed: int = 0, paths: int | None = None) -> Case:
-    """A program's cash flows and curve, as its method would get them. Warnings are not kept."""
+    """Return a program's cash flows and curve, as its method would get them. Warnings are not kept."""
     return case_of(load(spec), Draws(seed, paths), lambda _: None)
 
 
 def subsidy_rates(spec: Spec, case: Case, basis: Basis) -> Array:
-    """By path, and with none of a result's details: for work that values many specs."""
+    """Return the subsidy rate on each path, anchor included. It skips a result's details, so it is quick."""
     with FaultScope(spec, "valuation", f'The method "{spec.method}"'):
         costs = case.cost if basis == "fcra" else _answer(spec, case).cost
         return _finite(costs) / spec.program.volume + (spec.anchor.rate_on(basis) if spec.anchor else 0.0)
 
 
 def context_of(spec: Spec, draws: Draws, warn: Callable[[str], None]) -> Context:
+    """Build what a spec's model is given. A model that is not for this kind of program is refused."""
     kinds = tuple(model_members(spec.cash_flows).kinds)
     if spec.program.kind not in kinds:
         remedy = f'Set program.kind = "{kinds[0]}", or choose another model.'
         message = f'With these settings, the model "{spec.model}" is for {KINDS[kinds[0]]} only. {remedy}'
-        raise InputError(message, key="cash_flows.model", file=spec.files[0] if spec.files else None)
+        raise InputError(message, key="cash_flows.model", file=spec.files[0] if spec.files else None, code="wrong-kind")
     with FaultScope(spec, "discount", "The curve"):
         curve, economy = spec.discount.build(warn), spec.discount.outlook()
     return Context(
@@ -111,10 +131,12 @@ def context_of(spec: Spec, draws: Draws, warn: Callable[[str], None]) -> Context
 
 
 def case_of(spec: Spec, draws: Draws, warn: Callable[[str], None]) -> Case:
+    """Project a spec's cash flows."""
     return case_in(spec, context_of(spec, draws, warn))
 
 
 def case_in(spec: Spec, context: Context) -> Case:
+    """Project a spec's cash flows in a given context."""
     with FaultScope(spec, "cash_flows", f'The model "{spec.model}"'):
         flows = spec.cash_flows.project(context)
         if not isinstance(flows, CashFlows):
@@ -132,14 +154,14 @@ def _fcra(spec: Spec, case: Case) -> FcraEstimate:
     details = {
         "single_effective_rate": effective.rate,
         # Fees come early and claims late, so for many guarantees this is routine: no warning.
-        **({"single_effective_rate_note": effective.doubt} if effective.doubt else {}),
+        **({"single_effective_rate_note": str(effective.caveat)} if effective.caveat else {}),
         "lifetime_default": gross / volume,
         "lifetime_recovery": float(flows.recoveries.sum(axis=1).mean()) / gross if gross else None,
         **({"anchor": anchor.components} if is_anchored else {}),
         **flows.details,
     }
-    if effective.rate is None and effective.doubt and spec.program.kind == "direct":
-        case.note(effective.doubt)
+    if effective.rate is None and effective.caveat and spec.program.kind == "direct":
+        case.note(effective.caveat)
     return FcraEstimate(
         **_summary(modeled + anchor.rate * volume, volume, flows),
         components={k: v / volume + anchor.components[k] for k, v in flows.components(case.curve).items()},
@@ -168,8 +190,8 @@ def _fair_value(spec: Spec, case: Case) -> FairValueEstimate:
     summary = _summary(answer.cost + anchor.rate_on("fair_value") * volume, volume, case.flows)
     market_risk = float(answer.cost.mean() - case.cost.mean()) + anchor.market_risk * volume
     premium = implied.implied_premium(case.flows, case.curve, market_risk, spec.program.kind == "guarantee")
-    if premium.doubt:
-        case.note(premium.doubt)
+    if premium.caveat:
+        case.note(premium.caveat)
     details = dict(answer.details)
     if anchor.market_risk:
         details["anchored_market_risk"] = anchor.market_risk
@@ -185,7 +207,7 @@ def _fair_value(spec: Spec, case: Case) -> FairValueEstimate:
 
 def _finite(costs: Array) -> Array:
     if not math.isfinite(mean(costs)):
-        raise InputError("The cost is not a finite number. Check the settings for extremes.")
+        raise InputError("The cost is not a finite number. Check the settings for extremes.", code="not-finite")
     return costs
 
 
@@ -199,7 +221,7 @@ def _summary(costs: Array, volume: float, flows: CashFlows) -> dict[str, Any]:
 
 
 class FaultScope:
-    """Gives a failure its file and table, so that one program's fault never stops a catalog."""
+    """This scope gives a failure its file and table, so that one program's error never stops a catalog."""
 
     def __init__(self, spec: Spec | None, table: str, culprit: str):
         self._file = spec.files[0] if spec and spec.files else None

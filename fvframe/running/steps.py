@@ -21,7 +21,10 @@ def is_about_a_step(message: str) -> bool:
 
 
 def step_warnings(result: Result, case: Case, rate_with: Callable[[Mapping[str, Any]], float]) -> Iterator[Message]:
-    """For a method with `inferred_at(case, loss_scale)`. `rate_with` gives the fair value under other settings."""
+    """Warn if slightly different losses would change an inferred setting, and so the fair value.
+
+    `rate_with` gives the fair-value rate under other settings of the method.
+    """
     spec, fair_value = result.spec, result.fair_value
     for scale, words in NEARBY_LOSSES.items():
         for key, nearby in method_members(spec.valuation).inferred_at(case, scale).items():

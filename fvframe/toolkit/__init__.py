@@ -17,7 +17,7 @@ from fvframe.reading.time_series import Series, TimeSeries, read_time_series
 from fvframe.reading.units import scales_in
 from fvframe.toolkit.commands import example_option, format_option, parameters_option, rate_option, show_working
 from fvframe.toolkit.contexts import context_of
-from fvframe.toolkit.parameters import describe_input, read_parameters, save_parameters
+from fvframe.toolkit.parameters import bundled_parameters, describe_input, read_parameters, save_parameters
 from fvframe.toolkit.rate_cards import Band, RateCell, read_rate_card
 
 __all__ = [
@@ -29,6 +29,7 @@ __all__ = [
     "RateCell",
     "Series",
     "TimeSeries",
+    "bundled_parameters",
     "check_headings",
     "check_nominal",
     "check_rising",

@@ -16,19 +16,19 @@ from fvframe.text.grid import printable
 
 
 def format_option(command: Command) -> Command:
-    """`--format table|json`, passed on as `form`."""
+    """Add the option `--format table|json`, which is passed on as `form`."""
     choices = click.Choice(["table", "json"])
     return click.option("--format", "form", type=choices, default="table", show_default=True)(command)
 
 
 def parameters_option(command: Command) -> Command:
-    """`-o FILE` for a parameter file, passed on as `output`."""
+    """Add the option `-o FILE` for a parameter file, which is passed on as `output`."""
     file = click.Path(dir_okay=False)
     return click.option("-o", "--output", type=file, help="Write the parameter file here.")(command)
 
 
 def rate_option(name: str, help: str, *, required: bool = False) -> Callable[[Command], Command]:
-    """An option that takes a rate with its unit, and passes on a fraction."""
+    """Make an option that takes a rate with its unit, and passes on a fraction."""
 
     def rate(text: str) -> float:
         try:
@@ -40,7 +40,7 @@ def rate_option(name: str, help: str, *, required: bool = False) -> Callable[[Co
 
 
 def example_option(example: Path, what: str) -> Callable[[Command], Command]:
-    """`--example`, which prints a bundled input and stops."""
+    """Make the option `--example`, which prints a bundled input and stops."""
 
     def show(context: click.Context, _option: click.Parameter, wanted: bool) -> None:
         if wanted:

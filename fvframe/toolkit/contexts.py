@@ -11,5 +11,5 @@ from fvframe.specs.targets import Target
 def context_of(
     spec: Spec | Target, *, seed: int = 0, paths: int | None = None, warn: Callable[[str], None] = lambda _: None
 ) -> Context:
-    """The context in which a spec's model is projected, without projecting it."""
+    """Return the context in which a spec's model is projected, without projecting it."""
     return engine.context_of(load(spec), engine.Draws(seed, paths), warn)

@@ -26,20 +26,22 @@ _FROM = r">=|≥|\+|(or|and|&) (above|more|higher|over|up)"
 
 @attrs.frozen(order=True)
 class Band:
-    """Loan-to-value ratios in percent, or credit scores; both ends are included."""
+    """A band is a range of loan-to-value ratios in percent, or of credit scores. It includes both ends."""
 
     low: float
     high: float
 
     def __str__(self) -> str:
-        if not self.low or self.high == math.inf:
-            return f"{self.low:g}+" if self.low else f"<={self.high:g}"
+        if not self.low:
+            return f"<={self.high:g}"
+        if self.high == math.inf:
+            return f"{self.low:g}+"
         return f"{self.low:g}-{self.high:g}"
 
 
 @attrs.frozen
 class RateCell:
-    """One band of LTV and of credit score: its yearly premium at each level of coverage, as fractions."""
+    """A cell is one band of LTV and of credit score, with its yearly premium at each level of coverage."""
 
     ltv: Band
     credit_score: Band
@@ -48,7 +50,7 @@ class RateCell:
     """The standard level."""
 
     def holds(self, ltv: Array, credit_score: Array) -> NDArray[np.bool_]:
-        """Whether each loan lies in this cell."""
+        """Say whether each loan lies in this cell."""
         # Insurers round a ratio up to the hundredth, so 95.004 lies in the band from 95.01.
         ltv, score = np.ceil(ltv * 100 - 1e-6) / 100, np.floor(credit_score)
         fits_ltv = (self.ltv.low <= ltv) & (ltv <= self.ltv.high)
@@ -56,7 +58,7 @@ class RateCell:
 
 
 def read_rate_card(path: Path, warn: Callable[[str], None]) -> list[RateCell]:
-    """The cells of a card with a row for each `ltv_band` and `coverage`, and a column for each band of scores.
+    """Read a card with a row for each `ltv_band` and `coverage`, and a column for each band of scores.
 
     Bands are written as `<620`, `620-679` or `760+`. A column `standard` marks each LTV band's standard coverage,
     which is otherwise its highest. A blank premium leaves its cell out.

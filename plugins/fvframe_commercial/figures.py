@@ -15,6 +15,7 @@ _arithmetic = functools.partial(Figure, evidence="arithmetic")
 
 
 def register_all(register: fvframe.RegisterFigures) -> None:
+    """Register the figures of Table B-1, and those of CBO's published ratings."""
     register("Multiple of losses", _table_b1)
     register("Credit ratings", _ratings)
 

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from fvframe import Case, FairValue, InputError, Rate, setting
-from fvframe.toolkit import check_shares
+from fvframe.toolkit import bundled_parameters, check_shares
 from fvframe_consumer.categories import Multiples, category_of, read_multiples
 
 
@@ -56,7 +56,11 @@ class MultipleOfLosses:
     equity_premium: Rate | None = setting(
         "Makes the wage adjustment 3/8 of this.", default=None, minimum=0, maximum=1, one_of="wages"
     )
-    parameters: Path | None = setting("A parameter file in place of Table 3.", default=None)
+    parameters: Path | None = setting(
+        'A parameter file in place of Table 3, or a bundled one: `"cbo-2022"` or `"cbo-2027"`.',
+        bundled=bundled_parameters(Path(__file__).parent / "data", "multiples"),
+        default=None,
+    )
 
     def __attrs_post_init__(self) -> None:
         table = read_multiples(self.parameters)

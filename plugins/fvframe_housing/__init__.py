@@ -9,11 +9,13 @@ __all__ = ["calibrate_pmi"]
 
 @fvframe.hookimpl
 def register_methods(register: fvframe.RegisterMethod) -> None:
+    """Register `adjusted-discount-rate` as the default for housing."""
     register("adjusted-discount-rate", AdjustedDiscountRate, default_for=["housing"])
 
 
 @fvframe.hookimpl
 def register_commands(register: fvframe.RegisterCommand) -> None:
+    """Register `calibrate pmi`."""
     from fvframe_housing.calibration.command import command
 
     register("calibrate pmi", command)
@@ -21,6 +23,7 @@ def register_commands(register: fvframe.RegisterCommand) -> None:
 
 @fvframe.hookimpl
 def register_figures(register: fvframe.RegisterFigures) -> None:
+    """Register the published figures that test the method and its calibration."""
     from fvframe_housing import figures
     from fvframe_housing.calibration.figures import partial_guarantee
 

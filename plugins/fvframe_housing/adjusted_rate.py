@@ -7,7 +7,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from fvframe import Case, FairValue, InputError, Rate, setting
+from fvframe import Case, FairValue, InputError, Message, Rate, setting
+from fvframe.toolkit import bundled_parameters
 from fvframe_housing.premiums import Guarantee, read_premiums
 
 _WHOLE = Guarantee(share=1.0)
@@ -71,14 +72,17 @@ class AdjustedDiscountRate:
         only_for="guarantee",
     )
     parameters: Path | None = setting(
-        "A parameter file in place of Table 1.", label="Table of risk premiums", default=None
+        'A parameter file in place of Table 1, or a bundled one: `"cbo-2022"` or `"cbo-2027"`.',
+        bundled=bundled_parameters(Path(__file__).parent / "data", "premiums"),
+        label="Table of risk premiums",
+        default=None,
     )
 
     def __attrs_post_init__(self) -> None:
         known = read_premiums(self.parameters).risk_premiums
         if self.risk_category is not None and self.risk_category not in known:
             message = f'"{self.risk_category}" is not a category. Choose from: {", ".join(known)}.'
-            raise InputError(message, key="risk_category")
+            raise InputError(message, key="risk_category", code="unknown-category")
 
     @property
     def pathwise(self) -> bool:
@@ -86,12 +90,18 @@ class AdjustedDiscountRate:
         return self.risk_premium is not None or self.risk_category is not None
 
     def value(self, case: Case) -> FairValue:
+        """Return the fair value at Treasury rates plus the premium."""
         guarantee = case.program.kind == "guarantee"
         if self.guaranteed_spread and not guarantee:
-            raise InputError("Only for a guarantee. Remove it.", key="guaranteed_spread")
+            raise InputError("Only for a guarantee. Remove it.", key="guaranteed_spread", code="only-for-guarantee")
+        if not guarantee and self.fees_with != "guaranteed":
+            case.warn(_ignored("fees_with", "a direct loan's fees are discounted with its other cash flows."))
+        if not guarantee and self.follow_share is not None:
+            case.warn(_ignored("follow_share", "a direct loan bears all of its risk."))
         premium, details = self._premium(case)
         if self.guaranteed_spread > premium:
-            case.warn("guaranteed_spread is above the risk premium: the guarantee makes the loan riskier.")
+            text = "guaranteed_spread is above the risk premium, so the guarantee makes the loan riskier. Lower it."
+            case.warn(Message(text, "spread-above-premium", key="valuation.guaranteed_spread"))
         portion = np.ones(1)
         if guarantee:
             details |= {"guaranteed_spread": self.guaranteed_spread, "fees_with": self.fees_with}
@@ -117,7 +127,7 @@ class AdjustedDiscountRate:
         ).with_details(convention=self.convention, **details)
 
     def _portion(self, case: Case, premium: float, category: str | None) -> NDArray[np.float64]:
-        """The guarantee's losses over those of the guarantee that the premium is for."""
+        """Return the guarantee's losses over those of the guarantee that the premium is for."""
         table = read_premiums(self.parameters)
         priced = table.guarantee_of(category) if category else _WHOLE
         if not self._follows_share(case, priced is not None):
@@ -139,17 +149,18 @@ class AdjustedDiscountRate:
             return True
         # With both given, the spec has divided the premium between the government and the lender itself.
         if case.flows.guarantee_share < 1 and not (given and (self.guaranteed_spread or not self.risk_premium)):
-            case.warn(
+            text = (
                 f"The premium is charged on the whole loan, though {case.flows.guarantee_share:.0%} is guaranteed. "
                 "If it is the premium of a whole guarantee, set valuation.follow_share = true to have it follow the "
                 "share. If it is the government's part alone, set it to false."
             )
+            case.warn(Message(text, "premium-on-whole-loan", key="valuation.follow_share"))
         return False
 
     def _premium(self, case: Case) -> tuple[float, dict[str, Any]]:
         if self.risk_premium is not None:
             if self.parameters:
-                case.warn("`parameters` is not used: the spec gives the premium.")
+                case.warn(_ignored("parameters", "the spec gives risk_premium. Remove one of them."))
             return self.risk_premium, {"reason": "The spec gives the premium."}
         table = read_premiums(self.parameters)
         cited = {"source": table.source, "vintage": table.vintage}
@@ -160,12 +171,18 @@ class AdjustedDiscountRate:
             details = {"risk_category": category, "reason": "The cash-flow model gives the category."}
             return table.risk_premiums[category], details | cited
         if case.program.sector != "housing":
-            raise InputError("Missing. Only housing programs have a default premium. Add it.", key="risk_premium")
+            raise InputError(
+                "Missing. Only housing programs have a default premium. Add it.", key="risk_premium", code="missing-key"
+            )
         flows, share = case.flows, case.flows.guarantee_share
         # Claims cover only the guaranteed share; the default rate is that of the whole loans.
         default_rate = float((flows.defaults + flows.claims / share).sum(axis=1).mean()) / case.program.volume
         reason = f"Assumed, by fvframe's rule for other housing programs, from a default rate of {default_rate:.2%}."
         return table.other_programs.premium(default_rate), {"reason": reason} | cited
+
+
+def _ignored(name: str, reason: str) -> Message:
+    return Message(f"valuation.{name} is not used, because {reason}", "setting-ignored", key=f"valuation.{name}")
 
 
 def _span(portion: NDArray[np.float64]) -> str:

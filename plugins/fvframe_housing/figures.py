@@ -10,6 +10,7 @@ _PRIMER = "CBO's 2018 primer"
 
 
 def register_all(register: fvframe.RegisterFigures) -> None:
+    """Register the worked examples of the primer and the market-risk paper."""
     register("Adjusted discount rate", _examples)
 
 

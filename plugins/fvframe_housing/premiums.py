@@ -10,23 +10,29 @@ from fvframe import Rate, setting, toolkit
 
 @attrs.frozen
 class OtherPrograms:
+    """This is the range of premiums for housing programs that are in no category."""
+
     lowest: Rate = setting("The premium with no defaults.", minimum=0, maximum=1)
     highest: Rate = setting("The premium of a full guarantee that defaults as FHA's do.", minimum=0, maximum=1)
     fha_default_rate: Rate = setting("FHA's lifetime default rate.", above=0, maximum=1)
 
     def premium(self, default_rate: float) -> float:
-        """Our rule, for a whole guarantee. CBO says that the premium falls with defaults, and does not say how."""
+        """Return a whole guarantee's premium by our rule. CBO says that it rises with defaults, but not how."""
         return self.lowest + (self.highest - self.lowest) * min(default_rate / self.fha_default_rate, 1)
 
 
 @attrs.frozen
 class Guarantee:
+    """This is the guarantee that a category's premium is for."""
+
     share: Rate = setting("The share of each loan that is covered.", above=0, maximum=1)
     position: Literal["pro-rata", "first-loss", "second-loss"] = setting("As in a spec.", default="pro-rata")
 
 
 @attrs.frozen
 class Premiums:
+    """This is a parameter file of the adjusted-discount-rate method."""
+
     source: str
     vintage: int
     risk_premiums: dict[str, Rate] = setting("By risk category.", minimum=0, maximum=1)
@@ -36,9 +42,10 @@ class Premiums:
     )
 
     def guarantee_of(self, category: str) -> Guarantee | None:
-        """Where a file does not say, Table 1's categories keep their own guarantees. Any other's is not known."""
+        """Return the guarantee that a category's premium is for: the file's, or else Table 1's, or else None."""
         return (self.guarantees or {}).get(category) or (read_premiums(None).guarantees or {}).get(category)
 
 
 def read_premiums(path: Path | None) -> Premiums:
+    """Read a parameter file, or Table 1 if none is given."""
     return toolkit.read_parameters(path, Path(__file__).parent / "data" / "premiums-2022.toml", Premiums)

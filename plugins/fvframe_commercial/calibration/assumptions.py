@@ -35,6 +35,8 @@ class _File:
 
 @attrs.frozen(kw_only=True)
 class Assumptions:
+    """These are CBO's assumptions for bond calibration, with any that the user has replaced."""
+
     recovery_rate: float
     crisis_years: tuple[int, ...]
     crisis_weight: float
@@ -46,7 +48,10 @@ class Assumptions:
     default_history: DefaultHistory
 
     def year_weights(self, years: Collection[int], weighting: str) -> dict[int, float] | None:
-        """They sum to 1: a period with no data leaves its weight to the other. None if only crises are given."""
+        """Return each year's weight, or None if there are only crisis years.
+
+        The weights sum to 1, so a period with no data leaves its weight to the other.
+        """
         crises = [year for year in years if year in self.crisis_years]
         recent = [year for year in years if year not in crises and year >= self.recent_from]
         early = [year for year in years if year not in crises and year < self.recent_from]
@@ -66,6 +71,7 @@ class Assumptions:
 
 
 def read_assumptions(path: Path | None) -> Assumptions:
+    """Read CBO's assumptions, and replace those that the user's file gives."""
     table = read_ratings(None)
     values = attrs.asdict(fvframe.read_settings(Path(__file__).parents[1] / "data" / "bonds-2022.toml", _File))
     values |= {"period": next(iter(table.periods)), "default_history": table.default_history}

@@ -8,6 +8,7 @@ from fvframe_commercial.ratings import LOWEST, read_ratings
 
 
 def rating_b() -> Iterator[Figure]:
+    """Yield Table 4's figures for B beside those that the rule for B gives."""
     table = read_ratings(None)
     for period, rows in table.periods.items():
         bb, b, below = rows["BB"], rows["B"], rows[LOWEST]

@@ -7,7 +7,7 @@ from typing import Any
 
 import attrs
 
-from fvframe import InputError, format_rate, toolkit
+from fvframe import InputError, Message, format_rate, toolkit
 from fvframe_commercial.calibration.assumptions import Assumptions, read_assumptions
 from fvframe_commercial.calibration.spreads import Observation, read_spreads
 from fvframe_commercial.ratings import B_WEIGHT, LOWEST, ROWS, read_ratings
@@ -27,7 +27,7 @@ def calibrate_bonds(
     weighting: str = "cbo",
     vintage: int | None = None,
 ) -> dict[str, Any]:
-    """Premiums by rating from a file of bond spreads, as `fvframe calibrate bonds --format json` prints them.
+    """Derive premiums by rating from bond spreads, as `fvframe calibrate bonds --format json` prints them.
 
     `output` is written as a parameter file for `corporate-rating`. Raises `fvframe.InputError`.
     """
@@ -54,7 +54,8 @@ def calibrate_bonds(
     source = f"Calibrated from {origin}, {years[0]}-{years[-1]}, with the weighting {weighting}"
     if kept := ", ".join(rating for rating, row in chosen.items() if row["basis"] == "kept"):
         source += f"; {kept} kept from {published.source}"
-        warnings.append(f"The file has nothing for: {kept}. CBO's {published.vintage} values are kept there.")
+        text = f"The file has nothing for: {kept}. CBO's {published.vintage} values are kept there."
+        warnings.append(Message(text, "published-values-kept"))
     warnings += _gaps(yearly, years, assumed, weighting)
     result = {
         "source": source,
@@ -78,7 +79,7 @@ def _text_keys(weights: dict[int, float] | None) -> dict[str, float] | None:
 
 
 def _yearly(observations: list[Observation]) -> dict[str, dict[int, Row]]:
-    """Means by rating and year, so that a year with more observations weighs no more."""
+    """Average the observations by rating and year, so that a year with more of them weighs no more."""
     grouped: dict[str, dict[int, list[Observation]]] = {}
     for one in sorted(observations, key=lambda one: (ROWS.index(one.rating), one.year)):
         grouped.setdefault(one.rating, {}).setdefault(one.year, []).append(one)
@@ -93,7 +94,9 @@ def _yearly(observations: list[Observation]) -> dict[str, dict[int, Row]]:
 
 def _table(yearly: dict[str, dict[int, Row]], assumed: Assumptions, weighting: str) -> dict[str, Row] | None:
     published = next(iter(read_ratings(None).periods.values()))
-    rows: dict[str, Row] = {rating: {"basis": "kept"} | attrs.asdict(published[rating]) for rating in ROWS}
+    rows: dict[str, Row] = {
+        rating: {"basis": "kept"} | {part: getattr(published[rating], part) for part in _KEPT} for rating in ROWS
+    }
     for rating, by_year in yearly.items():
         if (weights := assumed.year_weights(by_year, weighting)) is None:
             return None
@@ -105,13 +108,17 @@ def _table(yearly: dict[str, dict[int, Row]], assumed: Assumptions, weighting: s
 
 
 def rule_for_b(bb: float, below_b: float) -> float:
-    """B lies 40% of the way from BB to below B- (the market-risk paper, Table 4; its text misprints BB as BBB)."""
+    """Place B 40% of the way from BB to below B- (the market-risk paper, Table 4; its text misprints BB as BBB)."""
     return bb + B_WEIGHT * (below_b - bb)
 
 
 def _gaps(yearly: dict[str, dict[int, Row]], years: list[int], assumed: Assumptions, weighting: str) -> list[str]:
-    gaps = [
-        f"{rating} has no data for {', '.join(map(str, absent))}; its other years are weighted anew."
+    gaps: list[str] = [
+        Message(
+            f"{rating} has no data for {', '.join(map(str, absent))}; its other years are weighted anew.",
+            "years-missing",
+            key=rating,
+        )
         for rating, by_year in yearly.items()
         if (absent := [year for year in years if year not in by_year])
     ]
@@ -119,9 +126,11 @@ def _gaps(yearly: dict[str, dict[int, Row]], years: list[int], assumed: Assumpti
         return gaps
     calm = [year for year in years if year not in assumed.crisis_years]
     if len({year >= assumed.recent_from for year in calm}) == 1:
-        gaps.append(f"Crises apart, the years all lie on one side of {assumed.recent_from}, and take both weights.")
+        text = f"Crises apart, the years all lie on one side of {assumed.recent_from}, and take both weights."
+        gaps.append(Message(text, "period-missing"))
     if weighting != "no-crisis" and (absent := [year for year in assumed.crisis_years if year not in years]):
-        gaps.append(f"The file lacks the crisis years {', '.join(map(str, absent))}; the others take their weight.")
+        text = f"The file lacks the crisis years {', '.join(map(str, absent))}; the others take their weight."
+        gaps.append(Message(text, "crisis-years-missing"))
     return gaps
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import fvframe
-from fvframe import Fault, InputError, Table, toolkit
+from fvframe import Fault, InputError, Message, Table, toolkit
 from fvframe.toolkit import Column
 from fvframe_commercial.calibration.assumptions import Assumptions
 from fvframe_commercial.ratings import LOWEST, ROWS
@@ -32,7 +32,7 @@ _RATINGS |= dict.fromkeys((*_SPECULATIVE, "ccc", "ccc c", "caa"), LOWEST)
 
 @attrs.frozen
 class Observation:
-    """A spread in its three parts (the market-risk paper, Figure 1). All are yearly rates."""
+    """This is one spread in its three parts (the market-risk paper, Figure 1). All are yearly rates."""
 
     year: int
     rating: str
@@ -42,21 +42,22 @@ class Observation:
 
     @property
     def risk_premium(self) -> float:
-        """What is left of the spread to pay for market risk (the market-risk paper, on commercial loans)."""
+        """This is what is left of the spread to pay for market risk (the market-risk paper, on commercial loans)."""
         return self.spread - self.liquidity_premium - self.default_losses
 
     @property
     def loss_multiple(self) -> float:
-        """The premium and the losses together, over the losses (the market-risk paper, Table 4)."""
+        """This is the premium and the losses together, over the losses (the market-risk paper, Table 4)."""
         return (self.spread - self.liquidity_premium) / self.default_losses
 
 
 def default_intensity(cumulative_default: float, years: float) -> float:
-    """h = −ln(1 − d) / T (the market-risk paper, on commercial loans)."""
+    """Return h = −ln(1 − d) / T (the market-risk paper, on commercial loans)."""
     return -math.log1p(-cumulative_default) / years
 
 
 def read_spreads(path: Path, assumed: Assumptions, warn: Callable[[str], None]) -> list[Observation]:
+    """Read a table of bond spreads, and split each into liquidity, default losses and a risk premium."""
     table = fvframe.read_table(path, _HEADINGS)
     toolkit.check_headings(table, _HEADINGS, warn)
     spreads, years = _spreads(table), _years(table)
@@ -89,7 +90,8 @@ def read_spreads(path: Path, assumed: Assumptions, warn: Callable[[str], None]) 
     if faults:
         raise InputError(faults[:10])
     if aggregates:
-        warn(f"The {aggregates} rows for investment grade as a whole are not used: Table 4 has no such row.")
+        text = f"The {aggregates} rows for investment grade as a whole are not used: Table 4 has no such row."
+        warn(Message(text, "aggregate-rows-ignored"))
     if not observations:
         raise InputError(f"No row has a rating. Give some of: {', '.join(ROWS)}.", file=path)
     return observations

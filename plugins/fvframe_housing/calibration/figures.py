@@ -8,6 +8,7 @@ from fvframe_housing.premiums import read_premiums
 
 
 def partial_guarantee() -> Iterator[Figure]:
+    """Yield VA's published premium beside the one that our rule derives from FHA's."""
     premiums = read_premiums(None).risk_premiums
     # VA's lowest guarantee, the 2014 FHA paper's severity, and the 2012 cohorts' default rates in the 2021 paper.
     share = partial_share(guarantee_share=0.25, severity=0.479, relative_defaults=3.0 / 3.6)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import fvframe
-from fvframe import InputError, format_rate, toolkit
+from fvframe import InputError, Message, format_rate, toolkit
 from fvframe.toolkit import Column, RateCell
 from fvframe_housing.premiums import read_premiums
 
@@ -48,7 +48,7 @@ def calibrate_pmi(
     category: str = "va",
     output: File | None = None,
 ) -> dict[str, Any]:
-    """Housing risk premiums from a rate card, as `fvframe calibrate pmi --format json` prints them.
+    """Derive housing risk premiums from a rate card, as `fvframe calibrate pmi --format json` prints them.
 
     Rates are fractions, but `ltv` is in percent, as on the card. `output` is written as a parameter file for
     `adjusted-discount-rate`. Raises `fvframe.InputError`.
@@ -110,20 +110,20 @@ def calibrate_pmi(
 
 
 def risk_premium(full_coverage_premium: float, admin_cost: float, expected_loss: float) -> float:
-    """What is left of an insurer's premium to pay for market risk (the market-risk paper, on housing loans)."""
+    """Return what is left of an insurer's premium to pay for market risk (the market-risk paper, on housing loans)."""
     return full_coverage_premium - admin_cost - expected_loss
 
 
 def partial_share(guarantee_share: float, severity: float | None, relative_defaults: float) -> float:
-    """Our rule: a program bears FHA's premium in the ratio of its default costs to FHA's.
+    """Return a program's share of FHA's premium. We assume that it is the ratio of its default costs to FHA's.
 
-    With a `severity`, the guarantee pays first losses up to its share of the loan; otherwise it is pro rata.
+    With a `severity`, the guarantee pays first losses up to its share of the loan. Otherwise it is pro rata.
     """
     return relative_defaults * (min(guarantee_share / severity, 1) if severity else guarantee_share)
 
 
 def premium_at_coverage(cell: RateCell, coverage: float) -> float:
-    """The premium at more coverage, on the slope of the card's own levels (CBO's 2014 FHA paper, section 7.2)."""
+    """Extend the premium to more coverage, on the slope of the card's own levels (CBO's FHA paper, section 7.2)."""
     if len(cell.premiums) < 2:
         where = f"LTV {cell.ltv} and score {cell.credit_score}"
         raise InputError(f"The card has one level of coverage for {where}. Add another, or give the scaling.")
@@ -159,7 +159,7 @@ def _check(given: dict[str, float | None], loans: File | None, category: str) ->
 def _mix(
     card: list[RateCell], ltv: float | None, credit_score: float | None, loans: File | None, warnings: list[str]
 ) -> list[tuple[RateCell, float]]:
-    """The cells of the card in which the loans lie, each with its share of their balances."""
+    """Return the cells of the card in which the loans lie, each with its share of their balances."""
     ratios, scores, balances = (
         _read_loans(Path(loans), warnings.append) if loans else np.array([[ltv], [credit_score], [1]], dtype=float)
     )
@@ -169,12 +169,13 @@ def _mix(
         ltvs, bands = (", ".join(dict.fromkeys(str(getattr(c, key)) for c in card)) for key in ("ltv", "credit_score"))
         raise InputError(f"The card prices no such loan. Its LTVs are {ltvs}, and its scores {bands}.", file=loans)
     if (left_out := 1 - priced / balances.sum()) > 1e-9:
-        warnings.append(f"{left_out:.2%} of the balances lie outside the card, and are left out.")
+        text = f"{left_out:.2%} of the balances lie outside the card, and are left out."
+        warnings.append(Message(text, "loans-outside-rate-card"))
     return [(cell, balance / priced) for cell, balance in held if balance]
 
 
 def _read_loans(path: Path, warn: Callable[[str], None]) -> np.ndarray:
-    """Ratios in percent, credit scores and balances."""
+    """Return the loans' LTVs in percent, their credit scores and their balances."""
     table = fvframe.read_table(path, _LOANS)
     toolkit.check_headings(table, _LOANS, warn)
     ltv, credit_score, balance = toolkit.read_columns(table, _LOANS).values()

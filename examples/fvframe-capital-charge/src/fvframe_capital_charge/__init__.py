@@ -11,10 +11,15 @@ from fvframe import Case, FairValue, InputError, Rate, setting
 class CapitalCharge:
     """Adds a yearly charge on the capital held against the principal still owed."""
 
-    capital_ratio: Rate = setting("Capital as a share of the exposure.", default=0.08, minimum=0, maximum=1)
-    equity_premium: Rate = setting("The return on capital above Treasury rates.", default=0.055, minimum=0, maximum=1)
+    capital_ratio: Rate = setting(
+        "Capital as a share of the exposure.", label="Capital ratio", default=0.08, minimum=0, maximum=1
+    )
+    equity_premium: Rate = setting(
+        "The return on capital above Treasury rates.", label="Equity premium", default=0.055, minimum=0, maximum=1
+    )
 
     def value(self, case: Case) -> FairValue:
+        """Return the FCRA cost plus the present value of the charges."""
         loans = case.flows.loan or case.flows  # a guarantee has the lender's loans behind it
         if not loans.principal.any():
             raise InputError("A capital charge needs the loans' principal. Give it, or choose another method.")
@@ -29,4 +34,5 @@ class CapitalCharge:
 
 @fvframe.hookimpl
 def register_methods(register: fvframe.RegisterMethod) -> None:
+    """Register the method, as the default for a new sector."""
     register("capital-charge", CapitalCharge, default_for=["infrastructure"])
