@@ -133,7 +133,7 @@ def test_the_command_writes_parameters_that_a_spec_can_name(cli):
     assert loan.fair_value.details["loss_multiple"] == approx(result["ratings"]["BB"]["loss_multiple"], abs=5e-5)
     assert "made-up" in loan.fair_value.details["source"]
     overruled = valued(program={"sector": "commercial"}, valuation={"parameters": "ratings.toml", "loss_multiple": 2})
-    assert "are not used" in overruled.warnings[0]
+    assert "parameters is not used" in overruled.warnings[0]
 
 
 @pytest.mark.parametrize(

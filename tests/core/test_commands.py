@@ -42,7 +42,7 @@ def test_a_broken_spec_is_named_and_the_rest_run(cli):
     assert done.status == 1 and "bad.toml" in done.err
     assert [program["id"] for program in results["programs"]] == ["a/good", "later", "twice"]
     assert [(total["cohort"], total["volume"]) for total in results["totals"]] == [(2022, 1e5), (2023, 1e5)]
-    assert results["errors"][0].keys() == {"file", "key", "message"}
+    assert results["errors"][0].keys() == {"file", "key", "message", "code", "severity", "program"}
     assert "incomplete" in cli("run", "mine").out
 
 

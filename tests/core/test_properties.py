@@ -2,6 +2,7 @@
 
 import tomllib
 
+import attrs
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -124,7 +125,7 @@ def test_a_mutated_spec_never_crashes(folder, name, edits):
 @given(st.sampled_from(["examples/table-b1", "examples/primer-box-1"]), st.data())
 def test_any_value_for_any_key_never_crashes(name, data):
     table = data.draw(st.sampled_from(["program", "cash_flows", "discount", "valuation"]))
-    key = data.draw(st.sampled_from(getattr(fvframe.load(name, plugins=PLUGINS), table).__slots__))
+    key = data.draw(st.sampled_from(list(attrs.fields_dict(type(getattr(fvframe.load(name, plugins=PLUGINS), table))))))
     value = data.draw(
         st.sampled_from([*SCRAPS, "0", "100", "100%", "-50%", "1e-30%", "[1%]", "{1y=1%}", 1e15, [[1]], {"a": 1}])
     )
