@@ -16,6 +16,7 @@ from fvframe.basics.settings import setting
 from fvframe.market.curves import by_years
 from fvframe.market.rate_caps import TREASURY_VOLATILITY
 from fvframe.models.loan import Timeline, any_true
+from fvframe.reading.naming import columns_setting
 
 
 class _Unstated(float):
@@ -357,6 +358,7 @@ class LoanTerms:
         label="Table of loans",
         default=None,
     )
+    columns: dict[str, str] | None = columns_setting()
 
     def periods(self, years: Any) -> Any:
         """Return the whole number of payments in so many years."""

@@ -101,7 +101,7 @@ class LoanValues:
 
 def project_table(spec: LoanTerms, context: Context) -> LoanFlows:
     assert spec.loans
-    loans = read_loan_table(spec.loans, type(spec))
+    loans = read_loan_table(spec, context.program.kind)
     for warning in (*loans.warnings, *_doubts(spec, loans, context.program.volume)):
         context.warn(warning)
     context = attrs.evolve(context, warn=_once_of_each_kind(context.warn))

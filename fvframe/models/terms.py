@@ -62,7 +62,7 @@ class Terms(LoanTerms):
 
     @property
     def _loan_table(self) -> LoanTable | None:
-        return read_loan_table(self.loans, Terms) if self.loans else None
+        return read_loan_table(self) if self.loans else None
 
     @property
     def _stackable(self) -> tuple[str, ...]:

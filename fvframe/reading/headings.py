@@ -1,6 +1,7 @@
 """Finds a table's headings: on which sheet, in which row, and over how many rows."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -18,9 +19,12 @@ Namer = Callable[[object], str | None]
 
 
 def heading(cell: object) -> str:
-    """ "Note Rate (%)" as `note_rate`."""
+    """Turn a heading such as "Note Rate (%)" into a name such as `note_rate`."""
     text = re.sub(r"\((%|\$|percent|dollars|usd)\)", "", str(cell).lower())
-    return re.sub(r"[^a-z0-9.]+", "_", re.sub(r"(?<=\d),(?=\d)", ".", text)).strip("_")
+    if not text.isascii():
+        text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text))  # drops accents
+    others = r"[^a-z0-9.]+" if re.search("[a-z]", text) else r"[^\w.]+"
+    return re.sub(others, "_", re.sub(r"(?<=\d),(?=\d)", ".", text)).strip("_")
 
 
 @attrs.frozen(eq=False)
@@ -41,6 +45,27 @@ class Headings:
         """Whether a column that the reader knows has a figure in it."""
         rows = self.sheet.rows[self.last + 1 : self.last + 1 + _ROWS_SAMPLED]
         return any(cells.is_figure(cell) for row in rows for cell, text in zip(row, self.typed, strict=False) if text)
+
+    @property
+    def is_only_words(self) -> bool:
+        """Tell a row of headings from a line such as "Loan amount, 5000" above the table."""
+        return len(self.known) > 2 or not any(map(cells.is_figure, self.typed))
+
+
+def plain_headings(sheet: Sheet) -> Headings | None:
+    """Find the widest row of words that stands above figures, for a table none of whose headings is known."""
+    rows = sheet.rows[:HEADING_ROWS]
+    above_figures = [
+        at
+        for at, row in enumerate(rows)
+        if len(_filled(row)) > 1
+        and not any(map(cells.is_figure, row))
+        and any(cells.is_figure(cell) for below in rows[at + 1 : at + 3] for cell in below)
+    ]
+    if not above_figures:
+        return None
+    at = max(above_figures, key=lambda at: len(_filled(rows[at])))
+    return Headings(sheet, at, at, [str(cell).strip() for cell in rows[at]], [""] * len(rows[at]), frozenset())
 
 
 def find_headings(sheet: Sheet, name_of: Namer) -> Headings | None:

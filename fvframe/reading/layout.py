@@ -35,7 +35,7 @@ class Layout:
 
 def lay_out(found: Headings, name_of: Namer, in_dollars: Callable[[str], bool], lenient: bool) -> Layout:
     sheet = found.sheet
-    columns = _columns(found, name_of)
+    columns = _columns(found, name_of, False)
     layout = Layout(sheet, found.last, columns, {name: found.typed[index] for name, index in columns.items()})
     body = find_body(sheet, found.last + 1, columns.values(), lenient)
     if body.totals and not lenient:
@@ -63,21 +63,17 @@ def lay_out(found: Headings, name_of: Namer, in_dollars: Callable[[str], bool], 
     return layout
 
 
-def _columns(found: Headings, name_of: Namer) -> dict[str, int]:
-    names = [name_of(text) or heading(text) if text else "" for text in found.typed]
+def _columns(found: Headings, name_of: Namer, lenient: bool) -> dict[str, int]:
+    """Give each headed column a name. Two columns may share a heading only if the reader has no use for it."""
     columns: dict[str, int] = {}
-    for index, name in enumerate(names):
-        if name in columns and _signs(found.typed[index]) != _signs(found.typed[columns[name]]):
-            name += "_2"  # <700 and 700+ are two bands
-        if name in columns:
-            raise InputError(f'"{name}" heads two columns. Keep one.', key=found.sheet.place(found.last, index))
+    for index, text in enumerate(found.typed):
+        name = name_of(text) or heading(text) if text else ""
+        if name in columns and name_of(text) and not lenient:
+            message = f'"{name}" heads two columns: "{found.typed[columns[name]]}" and "{text}". Keep one.'
+            raise InputError(message, key=found.sheet.place(found.last, index), code="repeated-heading")
         if name:
-            columns[name] = index
+            columns[f"{name}_{index + 1}" if name in columns else name] = index
     return columns
-
-
-def _signs(text: str) -> list[str]:
-    return re.findall("[<>≤≥+]", text)
 
 
 def _take_units(layout: Layout, in_dollars: Callable[[str], bool]) -> dict[str, str]:

@@ -1,9 +1,10 @@
 """A user's table: headings found by name, below any title and above any footnotes."""
 
 import datetime
+import difflib
 import functools
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,10 +12,11 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from fvframe.basics.errors import Fault, InputError
+from fvframe.basics.errors import INVALID, Fault, InputError
+from fvframe.basics.messages import Message
 from fvframe.reading import cells, numbers, units
 from fvframe.reading.delimited import column_of
-from fvframe.reading.headings import HEADING_ROWS, Namer, choose_sheet, find_headings, heading
+from fvframe.reading.headings import HEADING_ROWS, Namer, choose_sheet, find_headings, heading, plain_headings
 from fvframe.reading.layout import Layout, lay_out
 from fvframe.reading.record import Reading, remember
 from fvframe.reading.sheets import Sheet, load_sheets
@@ -53,10 +55,17 @@ class Table:
     def __len__(self) -> int:
         return len(self._rows)
 
-    def fault(self, row: int, column: str, message: str) -> Fault:
-        """A fault at one cell; `row` counts the table's data rows from 0."""
-        place = self._sheet.place(self._rows[row], self._columns[column])
-        return Fault(message, f"{place} ({column})", str(self.path))
+    def place(self, row: int, column: str) -> str:
+        """Name a cell as its user would find it. `row` counts the table's rows of data from 0."""
+        return f"{self._sheet.place(self._rows[row], self._columns[column])} ({column})"
+
+    def fault(self, row: int, column: str, message: str, code: str = INVALID) -> Fault:
+        """Make a fault at one cell. `row` counts the table's rows of data from 0."""
+        return Fault(message, self.place(row, column), str(self.path), code=code)
+
+    def warning(self, text: str, code: str) -> Message:
+        """Make a warning about this table. It starts with the file's name, which is also its key."""
+        return Message(f"{self.path.name}: {text}", code, key=self.path.name)
 
     def _blank_row(self) -> str | None:
         """The place of the first row of empty cells above or among the data."""
@@ -79,19 +88,23 @@ class Table:
         values = numbers.plain_numbers(given, unit == "percent") if self._has_points else np.full(len(given), np.nan)
         scale = self._scales.get(column, 1.0)
         read = functools.lru_cache(maxsize=None, typed=True)(lambda cell: self._number(cell, blank, unit))
-        problems, blanks = {}, []
+        problems, as_written = {}, []
         for row in np.flatnonzero(np.isnan(values)).tolist():
             if isinstance(value := read(given[row]), str):
                 problems[row] = value
             else:
                 values[row] = value
                 if scale != 1 and cells.is_blank(given[row]):
-                    blanks.append(row)
+                    as_written.append(row)
         self._refuse(column, problems)
-        if unit == "percent":
+        if unit == "percent" and not self.reading.used[column]:
             self.reading.used[column] = "percent"
-        scaled = values * scale
-        scaled[blanks] = values[blanks]
+        if scale == 1:
+            return values
+        if unit == "percent":
+            as_written += [row for row, cell in enumerate(given) if "%" in str(cell)]
+        scaled = np.round(values * scale, 12)  # 84 months are exactly 7 years
+        scaled[as_written] = values[as_written]
         return scaled
 
     def dates(self, column: str, warn: Callable[[str], None] | None = None) -> list[datetime.date]:
@@ -119,8 +132,10 @@ class Table:
     def _cells(self, column: str) -> list[Any]:
         """A look at a column, which does not count as reading it."""
         if column not in self._columns:
-            found = ", ".join(self._columns)
-            raise InputError(f'No column "{column}" among: {found}. Add it.', file=self.path)
+            near = difflib.get_close_matches(column, self._columns, n=1, cutoff=0.8)
+            remedy = f'Did you mean "{column}" by "{self.title(near[0])}"? Correct it.' if near else "Add it."
+            message = f'No column "{column}" among: {listed(self._columns)}. {remedy}'
+            raise InputError(message, file=self.path, code="missing-column")
         whole, rows = column_of(self._sheet.rows, self._columns[column]), self._rows
         return whole[rows.start : rows.stop] if isinstance(rows, range) else [whole[row] for row in rows]
 
@@ -168,6 +183,14 @@ class Table:
         return value / 100 if unit == "fraction" and "%" in text else value
 
 
+def listed(names: Iterable[str], room: int = 800) -> str:
+    """Join as many names as fit in so many characters, and count the rest."""
+    given = [" ".join(name.split())[:60] for name in names]
+    fitting = int(np.searchsorted(np.cumsum([len(name) + 2 for name in given]), room))
+    more = f" and {len(given) - fitting} more" if fitting < len(given) else ""
+    return ", ".join(given[:fitting]) + more
+
+
 def read_table(
     path: Path, headings: Collection[str], *, most_rows: int | None = None, dollars: Collection[str] = ()
 ) -> Table:
@@ -189,14 +212,23 @@ def read_table(
 
 
 def find_table(
-    path: Path, sheets: list[Sheet], name_of: Namer, in_dollars: Callable[[str], bool], *, lenient: bool = False
+    path: Path,
+    sheets: list[Sheet],
+    name_of: Namer,
+    in_dollars: Callable[[str], bool],
+    *,
+    lenient: bool = False,
+    any_headings: bool = False,
 ) -> Table | None:
-    """The table among these sheets, or None if no row has a heading that `name_of` knows.
+    """Find the table among these sheets, or return None if no row has a heading that `name_of` knows.
 
-    For a `lenient` reader, a row of totals is passed over and not refused, and a column with no heading is named
-    `column_1`, `column_2` and so on.
+    With `any_headings`, a row of unknown words above figures will do.
+    A `lenient` reader passes over a row of totals, and names a column with no heading by its number, as `column_1`.
     """
     found = [one for sheet in sheets if (one := find_headings(sheet, name_of))]
+    if any_headings and not any(one.is_only_words and one.heads_figures for one in found):
+        largest_first = sorted(sheets, key=lambda sheet: (sheet.hidden, -len(sheet.rows)))
+        found = list(filter(None, map(plain_headings, largest_first)))[:1] or found
     if not found:
         return None
     try:

@@ -12,6 +12,7 @@ from fvframe.pricing.method import MethodMembers
 from fvframe.product.model import ModelMembers
 from fvframe.reading.cells import is_blank
 from fvframe.reading.columns import Column, check_headings, read_choices, read_columns
+from fvframe.reading.naming import columns_setting, read_named_table
 from fvframe.reading.record import record_reading
 from fvframe.reading.time_series import Series, TimeSeries, read_time_series
 from fvframe.reading.units import scales_in
@@ -34,6 +35,7 @@ __all__ = [
     "check_nominal",
     "check_rising",
     "check_shares",
+    "columns_setting",
     "context_of",
     "describe_input",
     "draw_options",
@@ -48,6 +50,7 @@ __all__ = [
     "rate_option",
     "read_choices",
     "read_columns",
+    "read_named_table",
     "read_parameters",
     "read_rate_card",
     "read_time_series",

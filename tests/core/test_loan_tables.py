@@ -150,10 +150,9 @@ def test_what_could_change_the_cost_is_warned_of(table, text, terms, said):
         (SMALL.replace(",5,", ",5.5,"), "line 3, column 3 (maturity): 5.5 years is not a whole number of payments"),
         (SMALL.replace(",5,", ",,"), "line 3, column 3 (maturity): Missing"),
         (SMALL.replace("30000", "-1"), "line 3, column 2 (balance)"),
-        (SMALL.replace("maturity", "maturty"), 'Did you mean "maturity"?'),
-        (SMALL.replace("state", "disbursement"), "disbursement: This setting is the same for every loan"),
+        (SMALL.replace("maturity", "maturty"), 'columns = { maturity = "maturty" }'),
         (SMALL.replace("state", "amortization"), '"OH" is not a choice here. Write one of: level'),
-        ("balance,maturity\n1,5\n", "line 2, column 1 (balance): This loan's interest_rate: Missing"),
+        ("balance,maturity\n1,5\n", 'columns = { interest_rate = "?" }'),
         ("balance,maturity,interest_rate\n0,5,4\n", "Every balance is zero"),
         ("balance,maturity,interest_rate,interest_spread\n1,5,4,1\n", "Leave one blank"),
         ("balance,maturity,interest_rate,guarantee_share\n1,5,4,50\n", "(guarantee_share): Only for a guarantee"),
@@ -165,9 +164,9 @@ def test_a_faulty_table_is_refused_at_its_cell(table, text, said):
     assert said in refusal(fvframe.value, table(text))
 
 
-@pytest.mark.parametrize("text", ["balance,Interest Rate (%)\n100000,0.1\n", "balance,interest_rate\n100000,0.1%\n"])
-def test_a_percent_sign_settles_a_low_rate(table, text):
-    result = fvframe.value(table(text, maturity=5))
+@pytest.mark.parametrize(("cell", "columns"), [("0.1", {"interest_rate_percent": "Interest rate"}), ("0.1%", {})])
+def test_a_percent_sign_or_a_stated_unit_settles_a_low_rate(table, cell, columns):
+    result = fvframe.value(table(f"balance,Interest rate\n100000,{cell}\n", maturity=5, columns=columns))
     assert (result.fcra.details["interest_rate"], result.warnings) == (pytest.approx(0.001), ())
 
 
@@ -206,7 +205,7 @@ def test_a_heading_may_give_its_unit(table):
     headed = "balance,Maturity (months),Deferral in months,Interest spread (bp),payments_per_year\n100000,90,12,25,12\n"
     result = fvframe.value(table(headed))
     assert (result.fcra.rate, result.warnings) == (pytest.approx(expected), ())
-    assert "gives maturity too" in refusal(fvframe.value, table("balance,maturity,maturity_months\n5,1,12\n"))
+    assert "heads two columns" in refusal(fvframe.value, table("balance,maturity,maturity_months\n5,1,12\n"))
 
 
 @pytest.mark.parametrize(
@@ -214,8 +213,8 @@ def test_a_heading_may_give_its_unit(table):
     [
         ("balance,maturity\n50000,84\n50000,60\n", '"maturity" is read as years'),
         ("balance,maturity\n$,months\n50000,24\n50000,36\n", 'The file says "months"'),
-        ("balance,maturity,annual_fee\n100000,5,25\n", "For basis points"),
-        ("balance,maturity,repayment\n100000,5,Bullet\n", "If it gives amortization"),
+        ("balance,maturity,annual_fee\n100000,5,25\n", "For basis points, add columns = { annual_fee_bp"),
+        ("balance,maturity,repayment\n100000,5,Bullet\n", 'columns = { amortization = "repayment" }'),
         ("balance,maturity,made\n100000,5,Jan 2020\n", "columns of figures are not used: made"),
     ],
 )

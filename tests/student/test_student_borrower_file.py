@@ -116,7 +116,6 @@ def test_a_workbook_gives_the_same_result(file, tmp_path):
         ("debt,income,public_service\n5,100,maybe", "Write yes or no"),
         ("debt,income,interest_rate\n5,100,0.045", "write 4.5, not 0.045"),
         ("id,debt,income\nA,5,100\nTotal,5,100", '"Total" is a sum of other rows'),
-        ("debt,income,intrest_rate\n5,100,4", 'Did you mean "interest_rate"'),
     ],
 )
 def test_a_bad_file_is_refused_with_its_place(file, text, words):
