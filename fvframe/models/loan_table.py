@@ -76,7 +76,8 @@ def read_loan_table(terms: Any, kind: str = "direct") -> LoanTable:
     digest = hashlib.sha256(read_bytes(terms.loans, limits.TABLE_BYTES)).digest()
     has_rate = terms.interest_rate is not None or terms.interest_spread is not None
     columns = tuple((terms.columns or {}).items())
-    return _read(terms.loans, type(terms), columns, kind, terms.maturity, has_rate, digest)
+    settings: Any = type(terms)
+    return _read(terms.loans, settings, columns, kind, terms.maturity, has_rate, digest)
 
 
 @functools.lru_cache(maxsize=2)
@@ -115,8 +116,8 @@ def _read(
         numbers["guarantee_share"] = _guaranteed_shares(table, numbers.pop(_GUARANTEED), balances)
     for name, read in numbers.items():
         if (least := declaration_of(fields[name]).above) is not None and (low := np.flatnonzero(read <= least)).size:
-            column = name if name in table.headings else _GUARANTEED
-            raise InputError([table.fault(int(low[0]), column, f"Too low. Give more than {least:g}.", "too-low")])
+            source = name if name in table.headings else _GUARANTEED
+            raise InputError([table.fault(int(low[0]), source, f"Too low. Give more than {least:g}.", "too-low")])
     choices = {name: (words[name], _read_choice(table, name, words[name])) for name in words if name in table.headings}
     rates = frozenset(name for name in numbers if numeric[name].percent)
     return LoanTable(table, balances, numbers, rates, choices, tuple(warnings))

@@ -82,7 +82,7 @@ def import_calculator(
         warnings += doubts(entries, origin)
         program = _program(path, book, headings, entries, warnings.append) | {"kind": kind}
         flows = schedule_of(entries, origin, warnings.append) | ({"loan": {}} if kind == "guarantee" else {})
-        if shares := disbursed_by_fiscal_year(entries, program["cohort"]):
+        if shares := disbursed_by_fiscal_year(entries, int(program["cohort"])):
             flows["disbursed_by_fiscal_year"] = shares
         spec = _load(program | {"sector": sector or "commercial"}, flows, sector is None, set)
         fvframe.project(spec)
