@@ -16,9 +16,9 @@ from fvframe.basics.settings import inferred_settings
 from fvframe.pricing.case import PRICES_OF_RISK, Case
 from fvframe.product.bases import BASES
 from fvframe.registry.plugins import Plugins, load_plugins
-from fvframe.reports import comparison
-from fvframe.reports.assumptions import price_of_risk
+from fvframe.reports.report import Report
 from fvframe.running import engine, parallel
+from fvframe.running.assumptions import price_of_risk
 from fvframe.running.catalog import Named
 from fvframe.running.engine import Draws
 from fvframe.running.groups import By, check_grouping
@@ -26,7 +26,7 @@ from fvframe.running.results import Result
 from fvframe.running.runs import Progress, about_run, for_each
 from fvframe.running.steps import MOVED_A_STEP, is_about_a_step
 from fvframe.running.successors import with_successors
-from fvframe.text.report import Report, error_dicts, flatten, rounded
+from fvframe.text.report import error_dicts, flatten, rounded, with_messages
 from fvframe.version import RESULT_FORMAT
 
 _SIDES = ("base", "reform", "change", "base_rate", "reform_rate", "standard_error")
@@ -65,7 +65,7 @@ class Comparison(Report):
     def to_dict(self) -> dict[str, Any]:
         return {
             "format": RESULT_FORMAT,
-            "run": dict(self.run),
+            "run": with_messages(self.run),
             "programs": [change.to_dict() for change in self.programs],
             "totals": [attrs.asdict(total) for total in self.totals],
             "subtotals_by": self.by or "sector",
@@ -78,19 +78,6 @@ class Comparison(Report):
             rows = [flatten(attrs.asdict(subtotal)) for subtotal in self.subtotals]
             return [{self.by: row.pop("group")} | row for row in rows]
         return [_record(change) for change in self.programs]
-
-    def to_table(self) -> str:
-        return comparison.render(self)
-
-    def to_html(self) -> str:
-        from fvframe.reports.estimate_page import render_comparison
-
-        return render_comparison(self)
-
-    def to_xlsx(self) -> bytes:
-        from fvframe.reports.estimate_workbook import render_comparison
-
-        return render_comparison(self)
 
 
 def _record(change: Change) -> dict[str, Any]:

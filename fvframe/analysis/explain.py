@@ -11,18 +11,19 @@ from fvframe.pricing.method import method_members
 from fvframe.product.bases import BASES, Basis
 from fvframe.reading.record import readings_of
 from fvframe.registry.plugins import Plugins, load_plugins
-from fvframe.reports.explanation import reasons_of, render
-from fvframe.reports.fiscal_years import by_fiscal_year
+from fvframe.reports.report import Report
 from fvframe.running import engine
 from fvframe.running.catalog import Named
 from fvframe.running.engine import Draws
+from fvframe.running.fiscal_years import by_fiscal_year
 from fvframe.running.results import Result
 from fvframe.running.runs import about_run
 from fvframe.running.successors import with_successors
+from fvframe.running.working import reasons_of
 from fvframe.specs.inputs import Input, inputs_of
 from fvframe.specs.spec import load
 from fvframe.text.plain import plain
-from fvframe.text.report import Report, as_written, percent
+from fvframe.text.report import as_written, percent, with_messages
 from fvframe.version import RESULT_FORMAT
 
 WIDE_GAP = (0.01, 1 / 3)
@@ -54,7 +55,7 @@ class Explanation(Report):
     def to_dict(self) -> dict[str, Any]:
         return {
             "format": RESULT_FORMAT,
-            "run": dict(self.run),
+            "run": with_messages(self.run),
             "program": self.result.to_dict(),
             "reasons": list(self.reasons),
             "alternatives": [attrs.asdict(alternative) for alternative in self.alternatives],
@@ -78,9 +79,6 @@ class Explanation(Report):
                 for year, value in zip(ledger.years, figures, strict=True)
             ]
         return records
-
-    def to_table(self) -> str:
-        return render(self)
 
 
 def _by_year(result: Result, basis: Basis) -> dict[str, Any]:

@@ -15,14 +15,16 @@ from fvframe.product.model import model_members
 from fvframe.product.program import Anchor
 from fvframe.reading.headings import heading
 from fvframe.registry.plugins import Plugins, load_plugins
+from fvframe.reports.document import Cell, Document, Row, Table
+from fvframe.reports.formats import COUNT, RATE, money_unit
+from fvframe.reports.report import Report, document_of
 from fvframe.running import engine
 from fvframe.running.catalog import Named
 from fvframe.running.engine import Draws
 from fvframe.running.results import Result
 from fvframe.running.runs import about_run
 from fvframe.specs.spec import load
-from fvframe.text.grid import format_table, paragraphs
-from fvframe.text.report import DISCLAIMER, Report, count, money, money_unit, percent
+from fvframe.text.report import count, with_messages
 from fvframe.version import RESULT_FORMAT
 
 _ROWS_SHOWN = 100
@@ -69,7 +71,7 @@ class LoanCosts(Report):
     def to_dict(self) -> dict[str, Any]:
         return {
             "format": RESULT_FORMAT,
-            "run": dict(self.run),
+            "run": with_messages(self.run),
             "program": self.result.to_dict(),
             "by": self.by,
             "rows": [row.to_dict() for row in self.rows],
@@ -86,26 +88,31 @@ class LoanCosts(Report):
         key = f"by_{self.by}" if self.by in records[0] else self.by
         return [{key: row.label, **record} for row, record in zip(self.rows, records, strict=True)]
 
-    def to_table(self) -> str:
-        rows, rest = list(self.rows), ""
-        if len(rows) > _ROWS_SHOWN + 1:
-            rows.sort(key=lambda row: -row.volume)
-            rows[_ROWS_SHOWN:] = [_sum_of(f"{len(rows) - _ROWS_SHOWN:,} others", rows[_ROWS_SHOWN:])]
-            rest = f"The {_ROWS_SHOWN} largest are listed. --format csv has them all."
-        scale, unit = money_unit(self.result.spec.program.volume)
-        cells = [
-            [row.label, f"{row.loans:,}", money(row.volume, scale)]
-            + [text for cost in (row.fcra, row.fair_value) for text in (percent(row.rate(cost)), money(cost, scale))]
-            for row in (*rows, _sum_of("Total", rows))
-        ]
-        headings = [self.by, "Loans", "Volume", "FCRA rate", "FCRA cost", "Fair-value rate", "Fair-value cost"]
-        return paragraphs(
-            f"{self.result.spec.program.name}: lifetime subsidy, in {unit}. A negative figure is a saving.",
-            format_table(headings, cells),
-            rest,
-            *self.notes,
-            DISCLAIMER,
-        )
+
+@document_of.register
+def _document(costs: LoanCosts) -> Document:
+    groups, note = list(costs.rows), ""
+    if len(groups) > _ROWS_SHOWN + 1:
+        groups.sort(key=lambda group: -group.volume)
+        groups[_ROWS_SHOWN:] = [_sum_of(f"{len(groups) - _ROWS_SHOWN:,} others", groups[_ROWS_SHOWN:])]
+        note = f"The {_ROWS_SHOWN} largest are listed. The CSV and the workbook have them all."
+    total = _sum_of("Total", groups)
+    unit = money_unit(dollars for group in (*groups, total) for dollars in (group.volume, group.fair_value))
+    rows = []
+    for group in (*groups, total):
+        cells = [Cell(group.loans, COUNT), Cell(group.volume, unit)]
+        for cost in (group.fcra, group.fair_value):
+            cells += [Cell(group.rate(cost), RATE), Cell(cost, unit)]
+        rows.append(Row([group.label, *cells], "total" if group is total else ""))
+    headings = [costs.by, "Loans", "Volume", "FCRA rate", "FCRA cost", "Fair-value rate", "Fair-value cost"]
+    return Document(
+        title=costs.result.spec.program.name,
+        summary="The cost of a table of loans. A negative figure is a saving.",
+        warnings=costs.result.warnings,
+        blocks=[Table(headings, rows, note=note, title="Lifetime subsidy", subtitle=unit.name)],
+        notes=costs.notes,
+        run=costs.run,
+    )
 
 
 def _sum_of(label: str, rows: list[LoanCost]) -> LoanCost:

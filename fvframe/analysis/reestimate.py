@@ -6,7 +6,7 @@ of a Treasury-rate loan therefore offset each other, as they do for such program
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -17,13 +17,17 @@ from fvframe.market.curves import Curve, Rediscounted
 from fvframe.product.bases import BASES, Basis
 from fvframe.product.cashflows import mean
 from fvframe.registry.plugins import Plugins, load_plugins
+from fvframe.reports.document import Block, Cell, Document, Row, Table
+from fvframe.reports.formats import RATE, money_unit
+from fvframe.reports.report import Report, document_of
 from fvframe.running import engine, parallel
+from fvframe.running.about import sort_notes
 from fvframe.running.catalog import Named
 from fvframe.running.engine import Draws
 from fvframe.running.runs import Progress, about_run, for_each
 from fvframe.specs.spec import Spec
-from fvframe.text.grid import format_table, paragraphs
-from fvframe.text.report import DISCLAIMER, Report, as_written, error_dicts, flatten, money, money_unit, percent
+from fvframe.text.report import as_written, error_dicts, flatten, with_messages
+from fvframe.text.warning_lines import main_warnings
 from fvframe.version import RESULT_FORMAT
 
 
@@ -67,41 +71,55 @@ class Reestimate(Report):
     totals: tuple[dict[str, Any], ...]
     errors: tuple[Fault, ...]
     run: Mapping[str, Any] = attrs.field(repr=False)
+    _specs: list[Spec] = attrs.field(factory=list, repr=False, eq=False)
+    """The specs of the programs that change."""
 
     def to_dict(self) -> dict[str, Any]:
         programs = [attrs.asdict(program) for program in self.programs]
         rest = {"programs": programs, "totals": list(self.totals), "errors": error_dicts(self.errors)}
-        return {"format": RESULT_FORMAT, "run": dict(self.run), **rest}
+        return {"format": RESULT_FORMAT, "run": with_messages(self.run), **rest}
 
     def _records(self) -> list[dict[str, Any]]:
         return [flatten(attrs.asdict(program)) for program in self.programs]
 
-    def to_table(self) -> str:
-        if not self.programs:
-            return ""
-        one = self.programs[0] if len(self.programs) == 1 else None
-        listed = [(p.name, attrs.asdict(p)) for p in self.programs if p.settings or one]
-        partial = " (incomplete: see errors)" if self.errors else ""
-        listed += [] if one else [(f"Total, {total['cohort']}{partial}", total) for total in self.totals]
-        scale, unit = money_unit(max((row["volume"] for _, row in listed), default=0))
-        rows = [
-            [name if basis == "fcra" else "", label]
-            + [percent(row[basis][key]) for key in ("original_rate", "reestimated_rate")]
-            + [percent(row[basis][key], "+") for key in ("interest", "technical")]
-            + [money(row[basis]["cost"], scale, "+")]
-            for name, row in listed
-            for basis, label in BASES.items()
-        ]
-        changed = [[s.key, as_written(s.before), as_written(s.after)] for s in one.settings] if one else []
-        return paragraphs(
-            format_table(["What changed", "Original", "Updated"], changed) if changed else "",
-            f"Subsidy rates, and the reestimate in {unit} of the updated volume. A positive change is a cost.",
-            format_table(["Program", "Basis", "Original", "Reestimated", "Interest", "Technical", "Amount"], rows),
-            "The interest-rate part is the original cash flows at the updated [discount]. The rest is technical,\n"
-            "including any change in a borrower's rate that follows Treasury's.",
-            *self.run["notes"],
-            DISCLAIMER,
-        )
+
+@document_of.register
+def _document(answer: Reestimate) -> Document:
+    split = (
+        "The interest-rate part is the change from discounting the original cash flows at the updated Treasury rates. "
+        "The rest is technical, including any change in a borrower's rate that follows Treasury's."
+    )
+    subject = answer.programs[0].name if len(answer.programs) == 1 else f"{len(answer.programs)} programs"
+    return Document(
+        title=f"A reestimate of {subject}",
+        summary="The subsidy rates, and their change in dollars of the updated volume. A positive change is a cost.",
+        warnings=main_warnings([(program.name, program.warnings) for program in answer.programs]),
+        blocks=list(_tables(answer)) if answer.programs else (),
+        notes=[split, *sort_notes(answer.run["notes"], answer._specs, whole_costs=())[1]],
+        errors=answer.errors,
+        run=answer.run,
+    )
+
+
+def _tables(answer: Reestimate) -> Iterator[Block]:
+    is_alone = len(answer.programs) == 1
+    if is_alone and (settings := answer.programs[0].settings):
+        changes = [Row([setting.key, *map(as_written, setting.in_force)]) for setting in settings]
+        yield Table(["What changed", "Original", "Updated"], changes, "words")
+    listed = [(program.name, attrs.asdict(program)) for program in answer.programs if program.settings or is_alone]
+    programs = len(listed)
+    if not is_alone:
+        incomplete = " (incomplete: see errors)" if answer.errors else ""
+        listed += [(f"Total, {total['cohort']}{incomplete}", total) for total in answer.totals]
+    unit = money_unit(row[basis]["cost"] for _, row in listed for basis in BASES).signed
+    columns = {"original_rate": RATE, "reestimated_rate": RATE, "interest": RATE.signed, "technical": RATE.signed}
+    for basis, label in BASES.items():
+        rows = []
+        for place, (name, row) in enumerate(listed):
+            cells = (Cell(row[basis][key], format) for key, format in (columns | {"cost": unit}).items())
+            rows.append(Row([name, *cells], "" if place < programs else "total"))
+        headings = ["Program", "Original", "Reestimated", "Interest", "Technical", "Amount"]
+        yield Table(headings, rows, title=f"{label}: the reestimate", subtitle=unit.name)
 
 
 def reestimate(
@@ -132,6 +150,7 @@ def reestimate(
         totals=tuple(_total(year, counted) for year in sorted({program.cohort for program in counted})),
         errors=tuple(dict.fromkeys([*found.errors, *(merge_repeats(errors) if set else errors)])),
         run=about_run(found.specs, draws, set or {}, plugins) | {"notes": notes},
+        specs=[pair.latest for pair in pairs if pair.after != pair.before],
     )
 
 

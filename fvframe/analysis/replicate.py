@@ -12,22 +12,22 @@ import attrs
 from fvframe.basics.errors import Fault, InputError, UsageError, suggest
 from fvframe.registry.figures import EVIDENCE, Figure, Status
 from fvframe.registry.plugins import Plugins, load_plugins
+from fvframe.reports.report import Report
 from fvframe.running import engine
 from fvframe.running.runs import Progress, about_run
-from fvframe.text.grid import format_table, paragraphs
 from fvframe.text.plain import plain
-from fvframe.text.report import DISCLAIMER, Report, error_dicts
+from fvframe.text.report import DISCLAIMER, error_dicts, with_messages
 from fvframe.version import RESULT_FORMAT
 
-_LEGEND = (
+LEGEND = (
     "A figure within its tolerance is reproduced, unless an input was fitted to it, a choice was made after seeing it "
     "(selected), or an answer of zero would be within the tolerance too (inconclusive). A figure outside it is missed. "
     "The error is ours less the published figure. The typical error is the median of its size over the published "
     "figure's."
 )
 _UNGRADED = "not graded"
-_COLUMNS = ("Published", "Ours", "Error", "Tolerance", "Evidence", "Status")
-_SUMMARY = ("Evidence", "Figures", "Within tolerance", "Reproduced", "Typical error")
+COLUMNS = ("Published", "Ours", "Error", "Tolerance", "Evidence", "Status")
+SUMMARY = ("Evidence", "Figures", "Within tolerance", "Reproduced", "Typical error")
 _UNITS = {
     "number": (1, "{}"),
     "percent": (100, "{}%"),
@@ -44,7 +44,7 @@ class Row:
     figure: Figure
 
     def shown(self) -> list[str]:
-        """The cells under `_COLUMNS`, with ours finely enough to judge by eye."""
+        """The cells under `COLUMNS`, with ours finely enough to judge by eye."""
         figure = self.figure
         factor, form = _UNITS[figure.unit]
         digits = next((n for n in range(8) if figure.tolerance * factor * 10**n >= 19.9), 4)
@@ -100,10 +100,10 @@ class Replication(Report):
 
     def to_dict(self) -> dict[str, Any]:
         rest = {"figures": self._records(), "by_evidence": self._by_evidence(), "errors": error_dicts(self.errors)}
-        return {"format": RESULT_FORMAT, "run": dict(self.run), **rest}
+        return {"format": RESULT_FORMAT, "run": with_messages(self.run), **rest}
 
     def _summary(self) -> list[list[str]]:
-        """The cells under `_SUMMARY`, and then the grade's meaning."""
+        """The cells under `SUMMARY`, and then the grade's meaning."""
         return [
             [
                 grade["evidence"] or _UNGRADED,
@@ -120,29 +120,13 @@ class Replication(Report):
             f"{len(self.rows)} figures: " + ", ".join(f"{counts[s]} {s}" for s in get_args(Status) if counts[s]) + "."
         )
 
-    def to_table(self) -> str:
-        sources = {source: n for n, source in enumerate(dict.fromkeys(r.figure.source for r in self.rows), start=1)}
-        lines = []
-        for group, rows in itertools.groupby(self.rows, key=lambda row: row.group):
-            lines.append([f"{group}:"])
-            lines += [[f"  {row.figure.name}", f"[{sources[row.figure.source]}]", *row.shown()] for row in rows]
-        misses = [[f"{r.group}: {r.figure.name}", r.figure.note] for r in self.rows if r.figure.status == "missed"]
-        return paragraphs(
-            format_table(["Figure", "Source", *_COLUMNS], lines),
-            format_table(["", "Source"], [[f"[{n}]", source] for source, n in sources.items()]),
-            format_table(["Missed", "Likely cause"], misses) if misses else "",
-            format_table([*_SUMMARY, "Meaning"], self._summary()),
-            f"{self._tally()} {_LEGEND}",
-            DISCLAIMER,
-        )
-
     def to_markdown(self) -> str:
         parts = [
             "# Validation",
             "This page sets published figures beside fvframe's, and grades each by what meeting it would show. Only a "
             "predicted figure is an independent test of a model.",
-            _markdown_table([*_SUMMARY, "Meaning"], "lrrrrl", self._summary()),
-            f"{self._tally()} {_LEGEND}",
+            _markdown_table([*SUMMARY, "Meaning"], "lrrrrl", self._summary()),
+            f"{self._tally()} {LEGEND}",
             f"`fvframe replicate -o docs/validation.md` computes the figures and writes this page. {DISCLAIMER}",
         ]
         for group, members in itertools.groupby(self.rows, key=lambda row: row.group):
@@ -152,7 +136,7 @@ class Replication(Report):
                 source, note = ("As above" if a and a == b else a for a, b in zip(here, above, strict=True))
                 table.append([row.figure.name, source, *row.shown(), note])
                 above = here
-            parts += [f"## {group}", _markdown_table(["Figure", "Source", *_COLUMNS, "Note"], "llrrrrlll", table)]
+            parts += [f"## {group}", _markdown_table(["Figure", "Source", *COLUMNS, "Note"], "llrrrrlll", table)]
         return "\n\n".join(parts) + "\n"
 
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import attrs
 
-from fvframe.analysis import score_table
 from fvframe.analysis.pairing import Pair, Pairing, pair_programs
 from fvframe.analysis.score_caveats import caveats_of
 from fvframe.analysis.score_plan import DEFAULT_YEARS, Plan, Window, plan_of, read_defaults, read_window
@@ -24,11 +23,12 @@ from fvframe.basics.errors import Fault, UsageError, merge_repeats
 from fvframe.product.bases import BASES
 from fvframe.product.budget import Budget
 from fvframe.registry.plugins import Plugins, load_plugins
+from fvframe.reports.report import Report
 from fvframe.running import parallel
 from fvframe.running.catalog import Named, read_catalog
 from fvframe.running.engine import Draws
 from fvframe.running.runs import Progress, about_run, for_each
-from fvframe.text.report import Report, error_dicts
+from fvframe.text.report import error_dicts, with_messages
 from fvframe.version import RESULT_FORMAT
 
 
@@ -63,7 +63,7 @@ class Score(Report):
     def to_dict(self) -> dict[str, Any]:
         return {
             "format": RESULT_FORMAT,
-            "run": dict(self.run),
+            "run": with_messages(self.run),
             "title": self.title,
             "is_change": self.is_change,
             "years": list(self.years),
@@ -88,19 +88,6 @@ class Score(Report):
                 del row["cohort"]
                 records.append(row)
         return records
-
-    def to_table(self) -> str:
-        return score_table.render(self)
-
-    def to_html(self) -> str:
-        from fvframe.reports.estimate_page import render_score
-
-        return render_score(self)
-
-    def to_xlsx(self) -> bytes:
-        from fvframe.reports.estimate_workbook import render_score
-
-        return render_score(self)
 
 
 def score(

@@ -24,14 +24,14 @@ from fvframe.product.bases import BASES, Basis
 from fvframe.product.cashflows import mean
 from fvframe.product.program import Anchor
 from fvframe.registry.plugins import Plugins, load_plugins
-from fvframe.reports import tornado
+from fvframe.reports.report import Report
 from fvframe.running import engine, parallel
 from fvframe.running.catalog import Named, read_catalog
 from fvframe.running.engine import Draws
 from fvframe.running.results import Result, Total
 from fvframe.running.runs import Progress, about_run, for_each
 from fvframe.specs.spec import Spec
-from fvframe.text.report import Report, count, error_dicts, flatten
+from fvframe.text.report import count, error_dicts, flatten, with_messages
 from fvframe.version import RESULT_FORMAT
 
 _FLOATING_POINT = 1e-11  # of volume
@@ -88,7 +88,7 @@ class Sensitivity(Report):
     def to_dict(self) -> dict[str, Any]:
         return {
             "format": RESULT_FORMAT,
-            "run": dict(self.run),
+            "run": with_messages(self.run),
             "title": self.title,
             "basis": self.basis,
             "central": attrs.asdict(self.central),
@@ -101,12 +101,6 @@ class Sensitivity(Report):
 
     def _records(self) -> list[dict[str, Any]]:
         return [flatten(attrs.asdict(row)) for row in self.inputs]
-
-    def to_table(self) -> str:
-        return tornado.render_text(self)
-
-    def to_html(self) -> str:
-        return tornado.render_page(self)
 
 
 @attrs.frozen

@@ -16,14 +16,17 @@ from fvframe.product.bases import BASES, Basis
 from fvframe.product.cashflows import mean
 from fvframe.product.program import Provenance
 from fvframe.registry.plugins import Plugins, load_plugins
+from fvframe.reports.document import Cell, Document, Headline, Paragraph, Row, Table
+from fvframe.reports.formats import DOLLARS, RATE
+from fvframe.reports.report import Report, document_of
 from fvframe.running import engine
 from fvframe.running.engine import Draws
 from fvframe.running.results import Result
 from fvframe.running.runs import about_run
+from fvframe.running.setting_words import setting_label
 from fvframe.specs import targets
 from fvframe.specs.spec import Spec, load
-from fvframe.text.grid import format_table, paragraphs
-from fvframe.text.report import DISCLAIMER, Report, money, percent
+from fvframe.text.report import percent, with_messages
 from fvframe.version import RESULT_FORMAT
 
 _MET = 5e-5  # a target is met if it prints as met: half a hundredth of a point
@@ -54,17 +57,25 @@ class Solution(Report):
 
     def to_dict(self) -> dict[str, Any]:
         more = {"searched": self.searched, "warnings": self.warnings, "program": self.result.to_dict()}
-        return {"format": RESULT_FORMAT, "run": dict(self.run), **self._records()[0], **more}
+        return {"format": RESULT_FORMAT, "run": with_messages(self.run), **self._records()[0], **more}
 
-    def to_table(self) -> str:
-        estimates = {label: getattr(self.result, basis) for basis, label in BASES.items()}
-        rows = [[label, percent(estimate.rate), money(estimate.cost)] for label, estimate in estimates.items()]
-        return paragraphs(
-            f"{self.result.spec.program.name}: for a target of {percent(self.target)} ({BASES[self.basis]}), set",
-            f"{self.key}={self.written}",
-            format_table(["At that value", "Rate", "Cost, dollars"], rows),
-            DISCLAIMER,
-        )
+
+@document_of.register
+def _document(solution: Solution) -> Document:
+    result, target = solution.result, f"{percent(solution.target)} ({BASES[solution.basis]})"
+    estimates = {label: getattr(result, basis) for basis, label in BASES.items()}
+    rows = [Row([label, Cell(each.rate, RATE), Cell(each.cost, DOLLARS)]) for label, each in estimates.items()]
+    return Document(
+        title=result.spec.program.name,
+        summary=f"The value of one setting at which the subsidy rate is {target}.",
+        headlines=[Headline(setting_label(solution.key, result.spec), solution.written)],
+        warnings=solution.warnings,
+        blocks=[
+            Paragraph(f"{solution.key}={solution.written}"),
+            Table(["At that value", "Rate", "Cost, dollars"], rows),
+        ],
+        run=solution.run,
+    )
 
 
 def solve(

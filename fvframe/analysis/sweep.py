@@ -17,6 +17,7 @@ from fvframe.market.curves import Array
 from fvframe.pricing.method import method_members
 from fvframe.product.cashflows import mean
 from fvframe.registry.plugins import Plugins, load_plugins
+from fvframe.reports.report import Report
 from fvframe.running import engine, parallel
 from fvframe.running.catalog import Named, read_catalog
 from fvframe.running.engine import Draws
@@ -24,9 +25,8 @@ from fvframe.running.runs import Progress, about_run, for_each
 from fvframe.running.sampling_error import standard_error
 from fvframe.specs.relative import split_key
 from fvframe.specs.spec import Spec, load, takes_change
-from fvframe.text.grid import format_table, paragraphs
 from fvframe.text.plain import plain
-from fvframe.text.report import DISCLAIMER, Report, error_dicts, flatten, money, money_unit, percent
+from fvframe.text.report import error_dicts, flatten, with_messages
 from fvframe.version import RESULT_FORMAT
 
 _BLOCK = 2000  # points to a task, at most
@@ -61,6 +61,7 @@ class Sweep(Report):
     errors: tuple[Fault, ...]
     run: Mapping[str, Any] = attrs.field(repr=False)
     _axes: list[Axis] = attrs.field(repr=False, eq=False)
+    _specs: list[Spec] = attrs.field(factory=list, repr=False, eq=False)
 
     @property
     def totals(self) -> tuple[Point, ...]:
@@ -72,7 +73,7 @@ class Sweep(Report):
     def to_dict(self) -> dict[str, Any]:
         return {
             "format": RESULT_FORMAT,
-            "run": dict(self.run),
+            "run": with_messages(self.run),
             "points": [attrs.asdict(point) for point in self.points],
             "totals": [attrs.asdict(total) for total in self.totals],
             "errors": error_dicts(self.errors),
@@ -83,42 +84,6 @@ class Sweep(Report):
             {"id": p.id, **p.values} | flatten(attrs.asdict(p, filter=lambda field, _: field.name != "values"))
             for p in self.points
         ]
-
-    def to_table(self) -> str:
-        if not self.points:
-            return ""
-        programs = len({point.id for point in self.points})
-        shown = self.points if programs == 1 else self.totals
-        scale, unit = money_unit(max(point.volume for point in shown))
-        simulated = any(point.fair_value.standard_error for point in shown)
-        headings = [*(["Cohort"] if programs > 1 else []), *(axis.key for axis in self._axes)]
-        for label in ("FCRA", "Fair-value"):
-            headings += [f"{label} rate", *(["Std. error"] if simulated else []), f"{label} cost"]
-        rows = []
-        for point in shown:
-            row = [*([str(point.cohort)] if programs > 1 else []), *(_shown(a, point) for a in self._axes)]
-            for side in (point.fcra, point.fair_value):
-                row += [
-                    percent(side.rate),
-                    *([percent(side.standard_error)] if simulated else []),
-                    money(side.cost, scale),
-                ]
-            rows.append(row)
-        subject = self.points[0].id if programs == 1 else f"Totals of {programs} programs; --format csv lists each"
-        return paragraphs(
-            f"{subject}. Lifetime subsidy, in {unit}. A negative figure is a saving.",
-            format_table(headings, rows),
-            "Incomplete: what failed is left out. See the errors." if self.errors else "",
-            *self.run["notes"],
-            DISCLAIMER,
-        )
-
-
-def _shown(axis: Axis, point: Point) -> str:
-    value = point.values[axis.key]
-    if axis.key == MARKET_RISK:
-        return "central" if value == 1 else f"{abs(value - 1) * 100:g}% {'higher' if value > 1 else 'lower'}"
-    return axis.written(value)
 
 
 def _total(members: list[Point]) -> Point:
@@ -179,6 +144,7 @@ def sweep(
         points=tuple(point for points, _ in done for point in points),
         errors=tuple(merge_repeats(faults) if vary or set else faults),
         run=about_run(catalog.specs, draws, set or {}, plugins) | {"notes": notes},
+        specs=catalog.specs,
         axes=[*axes, *([Axis(MARKET_RISK, list(scales), None)] if scales else [])],
     )
 

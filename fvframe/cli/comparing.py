@@ -16,7 +16,7 @@ from fvframe.registry.plugins import Plugins
 @click.command("compare")
 @click.argument("base")
 @click.argument("reform", required=False)
-@output_options("table", "csv", "json", "xlsx", "html")
+@output_options()
 @by_option
 @title_option
 @set_option
@@ -36,7 +36,7 @@ def compare_command(plugins: Plugins, /, base: str, reform: str | None, output: 
 @click.command("reestimate")
 @click.argument("original")
 @click.argument("updated", required=False)
-@output_options("table", "csv", "json")
+@output_options()
 @set_option
 @draw_options
 @worker_options

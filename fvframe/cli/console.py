@@ -16,8 +16,8 @@ from fvframe.basics.errors import Fault, UsageError
 from fvframe.basics.output import check_output, encode, write_file
 from fvframe.cli.messages import tell, tell_warnings
 from fvframe.cli.options import Command, output_option
+from fvframe.reports.report import FORMATS, Report
 from fvframe.specs import targets
-from fvframe.text.report import FORMATS, Report
 
 _NOT_TEXT = ("toml", "xls", "xlsx", "html", "pdf", "docx")
 
@@ -42,8 +42,9 @@ class Output:
         return 1 if errors else 0
 
 
-def output_options(*forms: str) -> Callable[[Command], Command]:
-    """`--format` and `-o`, checked before any work is done, and passed on as one `Output`."""
+def output_options(*more: str) -> Callable[[Command], Command]:
+    """Add `--format` and `-o` to a command. They are checked before any work is done, and passed on as one `Output`."""
+    forms = tuple(dict.fromkeys(("table", "csv", "json", "xlsx", "html", *more)))
 
     def decorate(command: Command) -> Command:
         @click.option("--format", "form", type=click.Choice(forms), help="By default that of -o's extension, or table.")

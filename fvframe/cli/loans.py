@@ -14,7 +14,7 @@ from fvframe.registry.plugins import Plugins
 @click.command("loans")
 @click.argument("target")
 @click.option("--by", metavar="COLUMN", help="Add up the loans that share each value of this column.")
-@output_options("table", "csv", "json")
+@output_options()
 @set_option
 @click.pass_obj
 def loans_command(plugins: Plugins, /, target: str, output: Output, **options: Any) -> int:

@@ -15,7 +15,7 @@ from fvframe.specs.targets import DEFAULT_CATALOG
 
 @click.command(epilog=f"With no TARGET, the {DEFAULT_CATALOG} catalog is run.")
 @click.argument("targets", nargs=-1, metavar="[TARGET]...")
-@output_options("table", "csv", "json", "xlsx", "html")
+@output_options()
 @by_option
 @title_option
 @set_option

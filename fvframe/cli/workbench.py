@@ -16,8 +16,6 @@ from fvframe.cli.options import draw_options, pairs, set_option, worker_options
 from fvframe.product.bases import BASES
 from fvframe.registry.plugins import Plugins
 
-_formats = output_options("table", "csv", "json")
-
 
 def _once_each(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
     if len(found := pairs(context, option, given)) < len(given):
@@ -27,7 +25,7 @@ def _once_each(context: click.Context, option: click.Parameter, given: tuple[str
 
 @click.command("explain")
 @click.argument("target")
-@_formats
+@output_options()
 @set_option
 @draw_options
 @click.pass_obj
@@ -43,7 +41,7 @@ def explain_command(plugins: Plugins, /, target: str, output: Output, **options:
 @click.option("--for", "key", required=True, metavar="TABLE.KEY", help="The setting to solve for.")
 @click.option("--target", "goal", required=True, metavar="BASIS=RATE", help="As in fcra=0% or fair_value=1.5%.")
 @click.option("--between", nargs=2, metavar="LOW HIGH", help="Search only this range.")
-@_formats
+@output_options()
 @set_option
 @draw_options
 @click.pass_obj
@@ -70,7 +68,7 @@ def solve_command(plugins: Plugins, /, target: str, key: str, goal: str, output:
 )
 @click.option("--market-risk", is_flag=True, help="Also price market risk lower and higher.")
 @click.option("--by", metavar="SHARE", help="How much lower and higher; 10% is assumed.")
-@_formats
+@output_options()
 @set_option
 @draw_options
 @worker_options
@@ -100,7 +98,7 @@ def sweep_command(
 )
 @click.option("--unpinned", is_flag=True, help="Let an anchored program's FCRA rate move from the published one.")
 @click.option("--title", help="The heading of the table or page.")
-@output_options("table", "csv", "json", "html")
+@output_options()
 @set_option
 @draw_options
 @worker_options
@@ -115,7 +113,7 @@ def sensitivity_command(plugins: Plugins, /, target: str, basis: str, output: Ou
 
 @click.command("replicate")
 @click.argument("groups", nargs=-1, metavar="[GROUP]...")
-@output_options("table", "csv", "json", "markdown")
+@output_options("markdown")
 @click.pass_obj
 def replicate_command(plugins: Plugins, groups: tuple[str, ...], output: Output) -> int:
     """Compute published figures, and show ours beside them.

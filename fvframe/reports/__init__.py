@@ -1,4 +1,1 @@
-"""Results in each output format.
-
-`Results.to_html()` and its kin import these modules when called. So they import `Results` only as a type.
-"""
+"""The document that every report is laid out as, and its three renderers: text, HTML and xlsx."""

@@ -1,92 +1,150 @@
-"""A simulated program's charts as inline SVG: the distribution of its cost, and the fan of its economy."""
+"""The charts that a document can hold, and their geometry. A page draws them in plain HTML and SVG."""
 
-from __future__ import annotations
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Literal
 
-import io
-import re
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
-
-import matplotlib
-import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+import attrs
 
 from fvframe.product.bases import BASES
-from fvframe.text.grid import printable
+from fvframe.reports.document import PAGE, TEXT, Block
+from fvframe.reports.formats import Format
 
-if TYPE_CHECKING:
-    from fvframe.running.results import Result
-
-_COLORS = {"fcra": "#2b6ca3", "fair_value": "#c9641a"}
-_STYLE: Any = {
-    "svg.fonttype": "none",  # text stays text
-    "text.parse_math": False,
-    "font.size": 9,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.titlelocation": "left",
-    "axes.titlesize": 10,
-    "legend.frameon": False,
-}
-_MOST_FANS = 6
+BOTH_BASES = {str(basis): label for basis, label in BASES.items()}
+"""The series of most charts. A series' key is its color: fcra, fair_value, risk, ours or theirs."""
 
 
-def charts(result: Result, number: int) -> list[str]:
-    # The salt keeps the ids of different programs apart in one page, and the same from run to run.
-    with matplotlib.rc_context(_STYLE | {"svg.hashsalt": str(number)}):
-        return [_svg(figure) for figure in (_distribution(result), *_fans(result))]
+@attrs.frozen(kw_only=True)
+class Chart(Block):
+    """A block that only a page shows."""
+
+    media: Sequence[str] = (PAGE,)
 
 
-def _figure(title: str) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(4.6, 2.6))
-    figure.subplots_adjust(left=0.17, right=0.97, bottom=0.18, top=0.88)
-    axes = figure.subplots()
-    axes.set_title(printable(title))
-    return figure, axes
+@attrs.frozen
+class Bars:
+    """One label's figure in each series. None is a figure that is missing."""
+
+    label: str
+    values: Sequence[float | None]
+    link: str | None = None
 
 
-def _distribution(result: Result) -> Figure:
-    figure, axes = _figure("Distribution of the subsidy rate")
-    rates = {basis: getattr(result, basis).by_path for basis in BASES}
-    low, high = np.percentile(np.concatenate(list(rates.values())), [0.25, 99.75])
-    bins = np.linspace(low - 1e-6, high + 1e-6, 41)
-    for basis, by_path in rates.items():
-        # The outer bins hold the tails, so that every path is counted.
-        shares = np.histogram(np.clip(by_path, low, high), bins)[0] / len(by_path)
-        axes.stairs(shares, bins, fill=True, alpha=0.55, color=_COLORS[basis], label=BASES[basis])
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.locator_params(nbins=6)
-    axes.set(xlabel="Percent of volume; the outer bars hold the tails", ylabel="Share of paths")
-    axes.legend()
-    return figure
+@attrs.frozen
+class BarChart(Chart):
+    """Bars side by side for each label. They lie across, or stand `upright` where the labels are years."""
+
+    bars: Sequence[Bars]
+    format: Format
+    series: Mapping[str, str] = BOTH_BASES
+    upright: bool = False
+    reach: Sequence[float | None] = ()
+    """Other figures that the scale must cover, so that several charts can share it."""
+
+    def scale(self) -> "Scale":
+        """Return the scale that gives each figure's place, in percent of the track."""
+        values = [0.0, *(value or 0.0 for row in (self.reach, *(bars.values for bars in self.bars)) for value in row)]
+        return Scale(min(values), max(values), 0, 100)
 
 
-def _fans(result: Result) -> Iterator[Figure]:
-    flows = result.fcra.flows
-    for label, paths in list(flows.economy.items())[:_MOST_FANS]:
-        paths = np.atleast_2d(paths)
-        figure, axes = _figure(str(label))
-        years = np.arange(paths.shape[1]) / flows.periods_per_year
-        bands = np.percentile(paths, [5, 17, 50, 83, 95], axis=0)
-        axes.fill_between(years, bands[0], bands[4], color=_COLORS["fcra"], alpha=0.15, lw=0)
-        axes.fill_between(years, bands[1], bands[3], color=_COLORS["fcra"], alpha=0.3, lw=0)
-        axes.plot(years, bands[2], color=_COLORS["fcra"], label="Median")
-        shifted = np.atleast_2d(result.fair_value.flows.economy.get(label, paths))
-        if shifted.shape == paths.shape and not np.array_equal(shifted, paths):
-            axes.plot(years, np.median(shifted, axis=0), color=_COLORS["fair_value"], label="Median, shifted")
-            figure.subplots_adjust(bottom=0.26)  # inside the axes, the legend would cover a line
-            figure.legend(loc="lower center", ncols=2, borderaxespad=0)
-        if np.abs(bands[2]).max() < 0.9:  # a rate, not an index
-            axes.yaxis.set_major_formatter(PercentFormatter(1))
-        axes.set_xlabel("Years; bands hold two-thirds and nine-tenths of paths")
-        yield figure
+@attrs.frozen
+class Swing:
+    """One input of a tornado chart."""
+
+    label: str
+    name: str
+    """The same in plain words, for a page."""
+    details: str
+    moves: Mapping[str, tuple[float, float]]
+    """By the name of each basis, the change in dollars with the input at its low end and at its high end."""
 
 
-def _svg(figure: Figure) -> str:
-    text = io.StringIO()
-    figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
-    svg = text.getvalue()
-    # Inside HTML an SVG needs no namespaces, and its style sheet would apply to the whole page.
-    return re.sub(r' xmlns(:\w+)?="[^"]*"|<style.*?</style>', "", svg[svg.index("<svg") :], flags=re.DOTALL)
+@attrs.frozen
+class Tornado(Chart):
+    """How far each input moves an estimate. Text draws only the first basis."""
+
+    swings: Sequence[Swing]
+    media: Sequence[str] = attrs.field(default=(TEXT, PAGE), kw_only=True)
+
+    def reach(self) -> float:
+        """Return the largest change in either direction."""
+        return max(abs(end) for swing in self.swings for ends in swing.moves.values() for end in ends)
+
+
+@attrs.frozen
+class Line:
+    """One series of a plot. With `floor`, it is the shaded band between that and `y`."""
+
+    series: str
+    x: Sequence[float]
+    y: Sequence[float]
+    name: str = ""
+    floor: Sequence[float] | None = None
+    mark: Literal["line", "dots"] = "line"
+    labels: Sequence[str] = ()
+    """For dots, what each one says when the pointer rests on it."""
+
+
+@attrs.frozen
+class Plot(Chart):
+    """Lines, bands or dots on two numeric axes."""
+
+    lines: Sequence[Line]
+    x_label: str
+    x_format: Format
+    y_format: Format
+    y_label: str = ""
+
+    def scales(self) -> tuple["Scale", "Scale"]:
+        """Return the two axes, in the units of a drawing that is 460 wide and 260 high."""
+        across = [x for line in self.lines for x in line.x]
+        up = [y for line in self.lines for y in (*line.y, *(line.floor or ()))]
+        return Scale(min(across), max(across), 68, 440), Scale(min(up), max(up), 216, 12)
+
+
+def published_against_ours(
+    points: Iterable[tuple[str, float, float]], format: Format, *, title: str, publisher: str = "Published"
+) -> Plot:
+    """Make a scatter chart from each point's label, published figure and our figure.
+
+    A point on the 45-degree line is a figure that we meet exactly. There must be at least one point.
+    """
+    names, published, ours = zip(*points, strict=True)
+    labels = [
+        f"{name}: {publisher} {format.show(theirs)}, fvframe {format.show(own)}"
+        for name, theirs, own in zip(names, published, ours, strict=True)
+    ]
+    ends = (min(*published, *ours), max(*published, *ours))
+    lines = [Line("theirs", ends, ends, "The two agree"), Line("ours", published, ours, mark="dots", labels=labels)]
+    return Plot(lines, publisher, format, format, "fvframe", title=title, subtitle=format.name)
+
+
+@attrs.frozen
+class Scale:
+    """A straight mapping from the figures `low` to `high` onto the places `start` to `end`."""
+
+    low: float
+    high: float
+    start: float
+    end: float
+
+    def __call__(self, value: float) -> float:
+        share = (value - self.low) / (self.high - self.low) if self.high > self.low else 0.5
+        return round(self.start + share * (self.end - self.start), 2)
+
+    def bar(self, value: float | None) -> tuple[float, float]:
+        """Return the start and the length of a bar from zero to the value."""
+        zero, tip = self(0.0), self(value or 0.0)
+        return min(zero, tip), round(abs(tip - zero), 2)
+
+    def ticks(self, format: Format) -> list[tuple[float, str]]:
+        """Return the place and the label of about five round figures."""
+        rough = (self.high - self.low) / 6
+        if rough <= 1e-12 * abs(self.high):
+            return [(self(self.low), format.show(self.low))]
+        power = 10.0 ** math.floor(math.log10(rough))
+        step = next(power * size for size in (1, 2, 5, 10) if power * size >= rough)
+        shown_step = step * 100 if format.is_percent else step / format.scale
+        format = attrs.evolve(format, digits=max(0, -math.floor(math.log10(shown_step) + 1e-9)))
+        numbers = range(math.ceil(self.low / step - 1e-9), math.floor(self.high / step + 1e-9) + 1)
+        return [(self(number * step), format.show(number * step)) for number in numbers]

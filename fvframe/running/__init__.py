@@ -1,1 +1,3 @@
-"""Values one spec or a catalog, and holds the results."""
+"""Values one program or many, and holds the results."""
+
+from fvframe.running import run_document  # noqa: F401 (it registers the layout of the results)

@@ -120,8 +120,9 @@ def read_about(folder: Path) -> About:
         written = structure(data, AboutFile)
     except InputError as error:
         raise InputError(error.faults, file=file) from None
-    notes = tuple(map(_message, written.notes))
-    return About(**attrs.asdict(written, recurse=False) | {"notes": notes}, folder=folder.resolve())
+    fields = attrs.asdict(written, recurse=False)
+    fields["notes"] = tuple(map(_message, written.notes))
+    return About(folder=folder.resolve(), **fields)
 
 
 def _as_table(note: object, folder: Path) -> object:
@@ -170,6 +171,20 @@ def concerns(note: str, specs: Iterable[Spec]) -> bool:
     return any(f"/{file.as_posix()}".endswith(endings) for spec in specs for file in spec.files)
 
 
-def general_notes(notes: Iterable[str]) -> list[str]:
-    """Return the notes that are about no particular program."""
-    return [note for note in notes if as_message(note).program is None]
+def sort_notes(
+    notes: Iterable[str], specs: Sequence[Spec], whole_costs: Sequence[Spec], *, is_whole: bool = True
+) -> tuple[list[str], list[str]]:
+    """Return the notes that qualify a report's figures, and then its other notes.
+
+    The report is about `specs`, and a note on any other program is dropped. A note qualifies the figures if it is about
+    one of `whole_costs`, the programs whose level is shown and not only a change. What a catalog leaves out matters
+    only if the report `is_whole`, which means about all of the catalog.
+    """
+    caveats: list[str] = []
+    others: list[str] = []
+    for note in map(as_message, notes):
+        if concerns(note, whole_costs):
+            caveats.append(note)
+        elif concerns(note, specs) or (note.program is None and (is_whole or note.code != LEFT_OUT)):
+            others.append(note)
+    return caveats, others

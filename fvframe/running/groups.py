@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import Any, Literal, Protocol, get_args
 
 import attrs
 
@@ -12,14 +12,22 @@ from fvframe.product.bases import BASES
 from fvframe.product.program import Program
 from fvframe.running.about import ABOUT_FILE, About, PublishedTotal
 from fvframe.specs import targets
-
-if TYPE_CHECKING:
-    from fvframe.running.results import Result
+from fvframe.specs.spec import Spec
 
 By = Literal["agency", "sector"]
 GROUPINGS = get_args(By)
 NO_AGENCY = "No agency"
 OTHERS = "All others"
+
+
+class Valued(Protocol):
+    """What a subtotal reads of one program's result. It also reads the `cost` of each basis's estimate."""
+
+    @property
+    def id(self) -> str: ...
+
+    @property
+    def spec(self) -> Spec: ...
 
 
 def check_grouping(by: str | None) -> None:
@@ -47,12 +55,18 @@ class Subtotal:
     fair_value: float
 
     @classmethod
-    def of(cls, cohort: int, group: str, members: Sequence["Result"]) -> "Subtotal":
+    def of(cls, cohort: int, group: str, members: Sequence[Valued]) -> "Subtotal":
         costs = (math.fsum(getattr(result, basis).cost for result in members) for basis in BASES)
         return cls(cohort, group, math.fsum(result.spec.program.volume for result in members), *costs)
 
+    def _record(self, by: str) -> dict[str, Any]:
+        record = {by: self.group, "cohort": self.cohort, "volume": self.volume}
+        for basis in BASES:
+            record |= {f"{basis}_cost": getattr(self, basis), f"{basis}_rate": getattr(self, basis) / self.volume}
+        return record
 
-def subtotals(programs: Sequence["Result"], by: str) -> tuple[Subtotal, ...]:
+
+def subtotals(programs: Sequence[Valued], by: str) -> tuple[Subtotal, ...]:
     groups = defaultdict(list)
     for result in programs:
         if result.spec.program.in_totals:
@@ -81,19 +95,19 @@ class PublishedGroup:
     """None where the run is not the catalog as it stands: `--set` changed it, or programs failed."""
 
 
-def is_in_folder(result: "Result", about: About) -> bool:
+def is_in_folder(result: Valued, about: About) -> bool:
     return bool(result.spec.files) and result.spec.files[0].resolve().is_relative_to(about.folder)
 
 
-def published_groups(about: About, programs: Sequence["Result"]) -> Iterator[PublishedGroup]:
+def published_groups(about: About, programs: Sequence[Valued]) -> Iterator[PublishedGroup]:
     """For each cohort: its groups, all others, and the total."""
     counted = [r for r in programs if about.published and r.spec.program.in_totals and is_in_folder(r, about)]
     for cohort in sorted({row.cohort for row in about.published}):
         yield from _cohort_groups(about, cohort, [r for r in counted if r.spec.program.cohort == cohort])
 
 
-def _cohort_groups(about: About, cohort: int, counted: list["Result"]) -> Iterator[PublishedGroup]:
-    def beside(row: PublishedTotal, role: Literal["group", "others", "total"], ours: list["Result"]) -> PublishedGroup:
+def _cohort_groups(about: About, cohort: int, counted: list[Valued]) -> Iterator[PublishedGroup]:
+    def beside(row: PublishedTotal, role: Literal["group", "others", "total"], ours: list[Valued]) -> PublishedGroup:
         return PublishedGroup(
             **attrs.asdict(row),
             catalog=targets.label(about.folder),

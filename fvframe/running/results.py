@@ -1,6 +1,5 @@
 """Estimates, for one program and for a run. Rates are fractions, and a positive number is a cost."""
 
-from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,13 +8,25 @@ import attrs
 from fvframe.basics.errors import Fault
 from fvframe.basics.messages import message_dicts
 from fvframe.market.curves import Array, Curve
+from fvframe.pricing.case import PRICES_OF_RISK
 from fvframe.pricing.ledger import Ledger
+from fvframe.product.bases import Basis
 from fvframe.product.cashflows import CashFlows
 from fvframe.reading.structure import unstructure
+from fvframe.reports.report import Report
 from fvframe.running.groups import By, PublishedGroup, Subtotal, subtotals
 from fvframe.specs.spec import Spec
-from fvframe.text.report import Report, error_dicts
+from fvframe.text.report import error_dicts, with_messages
 from fvframe.version import RESULT_FORMAT
+
+_PROGRAM_COLUMNS = ("name", "agency", "kind", "sector", "cohort", "volume", "in_totals")
+_FCRA_COLUMNS = tuple(
+    f"fcra_{key}"
+    for key in ("cost", "rate", "defaults", "interest", "fees", "other", "anchored", "modeled_rate", "standard_error")
+)
+_FAIR_VALUE_COLUMNS = tuple(
+    f"fair_value_{key}" for key in ("cost", "rate", "method", "implied_premium", "standard_error")
+)
 
 
 @attrs.frozen(kw_only=True)
@@ -81,18 +92,28 @@ class Result(Report):
             "messages": message_dicts(self.warnings),
         }
 
-    def _outside(self, basis: str) -> dict[str, float]:
+    def _outside(self, basis: Basis) -> dict[str, float]:
         """Dollars of an estimate that its cash flows do not show: the anchor, and what a method adds."""
         estimate, volume = getattr(self, basis), self.spec.program.volume
         anchor = self.spec.anchor.rate_on(basis) * volume if self.spec.anchor else 0.0
         rest = estimate.cost - estimate._ledger.cost - anchor
         return {"anchor": anchor, "method": rest if abs(rest) > 1e-11 * volume else 0.0}
 
-    def to_table(self) -> str:
-        return Results(programs=(self,)).to_table()
-
     def _records(self) -> list[dict[str, Any]]:
         return Results(programs=(self,))._records()
+
+    def _record(self, chosen: tuple[str, ...]) -> dict[str, Any]:
+        """Return this program's row of the CSV. `chosen` are the details of the fair value that have columns."""
+        found: dict[str, Any] = {"id": self.id, "warnings": " | ".join(self.warnings)}
+        found |= {key: self.fair_value.details.get(key) for key in chosen}
+        found |= {key: getattr(self.spec.program, key) for key in _PROGRAM_COLUMNS}
+        found |= {f"fcra_{key}": value for key, value in {**self.fcra.to_dict(), **self.fcra.components}.items()}
+        found |= {f"fair_value_{key}": value for key, value in self.fair_value.to_dict().items()}
+        columns = ("id", *_PROGRAM_COLUMNS, *_FCRA_COLUMNS, *_FAIR_VALUE_COLUMNS, *chosen, "warnings")
+        record = {column: found.get(column) for column in columns}
+        # These columns sum to the totals.
+        summed = ("volume", "fcra_cost", "fair_value_cost")
+        return record | {f"{key}_in_totals": record[key] if record["in_totals"] else 0.0 for key in summed}
 
 
 @attrs.frozen
@@ -132,18 +153,13 @@ class Results(Report):
             totals.append(Total(cohort, whole.volume, whole.fcra, whole.fair_value))
         return tuple(totals)
 
-    @property
-    def _largest_volume(self) -> float:
-        """Of any total or program. It picks the unit of a table."""
-        return max([0.0, *(total.volume for total in self.totals), *(r.spec.program.volume for r in self.programs)])
-
     def _counted(self, cohort: int) -> list[Result]:
         return [r for r in self.programs if r.spec.program.cohort == cohort and r.spec.program.in_totals]
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "format": RESULT_FORMAT,
-            "run": dict(self.run),
+            "run": with_messages(self.run),
             "programs": [result.to_dict() for result in self.programs],
             "totals": [attrs.asdict(total) for total in self.totals],
             "subtotals_by": self.by or "sector",
@@ -153,32 +169,7 @@ class Results(Report):
         }
 
     def _records(self) -> list[dict[str, Any]]:
-        from fvframe.reports.records import records, subtotal_records
-
-        return subtotal_records(self.subtotals, self.by) if self.by else records(self.programs)
-
-    def to_table(self) -> str:
-        from fvframe.reports.table import render
-
-        return render(self)
-
-    def _names(self) -> dict[str, str]:
-        """By id, the name to show: with the id, where two programs of one agency and cohort share it."""
-        keys = {r.id: (r.spec.program.name, r.spec.program.agency, r.spec.program.cohort) for r in self.programs}
-        counts = Counter(keys.values())
-        return {id: f"{key[0]} ({id})" if counts[key] > 1 else key[0] for id, key in keys.items()}
-
-    def to_xlsx(self) -> bytes:
-        from fvframe.reports.workbook import render
-
-        return render(self)
-
-    def to_html(self) -> str:
-        from fvframe.reports.page import render
-
-        return render(self)
-
-    def _repr_html_(self) -> str:
-        from fvframe.reports.page import notebook
-
-        return notebook(self)
+        if self.by:
+            return [subtotal._record(self.by) for subtotal in self.subtotals]
+        inferred = dict.fromkeys(name for result in self.programs for name in result.spec._inferred)
+        return [result._record((*PRICES_OF_RISK, *inferred)) for result in self.programs]

@@ -12,6 +12,7 @@ from fvframe.specs import targets
 from fvframe.specs.spec import Spec
 from fvframe.text.plain import plain
 
+NOT_LABELED = "Not in [provenance]."
 _DESCRIPTIVE = {
     f"program.{key}"
     for key in ("name", "kind", "cohort", "agency", "source", "notes", "in_totals", "identity", "successors")
@@ -69,4 +70,4 @@ def _label(key: str, labels: Mapping[str, Mapping[str, str]]) -> tuple[str, str]
     """The key's own, or else that of the nearest table around it."""
     while key and key not in labels:
         key = key.rpartition(".")[0]
-    return (labels[key]["kind"], labels[key]["note"]) if key else ("unlabeled", "Not in [provenance].")
+    return (labels[key]["kind"], labels[key]["note"]) if key else ("unlabeled", NOT_LABELED)

@@ -16,15 +16,21 @@ _JOINERS = "\u200c\u200d"  # parts of words and emoji
 _CONTROLS = re.compile("[\\x00-\\x08\\x0b-\\x1f\\x7f-\\x9f\\u202a-\\u202e\\u2066-\\u2069]")
 _GAP = "  "
 _NARROWEST = 8
-_NUMBER = re.compile(r"[-+]?\$?[\d,]*\.?\d+(e[-+]?\d+)?(%| bp| bn)?")
+_NUMBER = re.compile(r"[-+]?\$?[\d,]*\.?\d+(e[-+]?\d+)?(%| bp| bn)?|n\.a\.")
+
+
+def is_figure(text: str) -> bool:
+    """Say whether a cell's text is a number, or stands for a missing one."""
+    return bool(_NUMBER.fullmatch(text))
 
 
 def printable(text: str) -> str:
-    """Users' text on one line, with nothing in it that a terminal would obey."""
+    """Return a user's text on one line, with nothing in it that a terminal would obey."""
     return "".join(char if char.isprintable() or char in _JOINERS else " " for char in text)
 
 
 def wrap(text: str, width: int = WIDTH, indent: str = "", hang: str = "  ") -> list[str]:
+    """Break text into lines that fit the width. Every line after the first also starts with `hang`."""
     text = printable(text)
     if cell_len(indent + text) <= width:
         return [indent + text]
@@ -37,7 +43,7 @@ def wrap(text: str, width: int = WIDTH, indent: str = "", hang: str = "  ") -> l
 
 
 def paragraphs(*parts: str) -> str:
-    """Tables, which end in a line break, and sentences, with a blank line between each two."""
+    """Join sentences and tables with blank lines. A part that ends in a line break is not wrapped."""
     blocks = (part if part.endswith("\n") else "\n".join(wrap(part, hang="")) + "\n" for part in parts if part)
     return "\n".join(blocks)
 
@@ -45,7 +51,7 @@ def paragraphs(*parts: str) -> str:
 def format_table(
     headings: Sequence[str], rows: Iterable[Sequence[Any]], form: Literal["table", "csv"] = "table"
 ) -> str:
-    """A table that wraps its text to fit 100 columns, or CSV in which no cell runs as a formula."""
+    """Return a table that wraps its text to fit 100 columns, or CSV in which no cell runs as a formula."""
     if form == "csv":
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows([_csv_cell(cell) for cell in row] for row in (headings, *rows))
@@ -53,7 +59,7 @@ def format_table(
     body = [["" if cell is None else printable(str(cell)) for cell in row] for row in rows]
     head, *body = ([*row, *[""] * (len(headings) - len(row))] for row in ([*map(printable, headings)], *body))
     columns = list(zip(head, *body, strict=True))
-    numeric = [all(_NUMBER.fullmatch(cell) for cell in column[1:] if cell) for column in columns]
+    numeric = [all(is_figure(cell) for cell in column[1:] if cell) for column in columns]
     widths = _widths(columns, numeric)
 
     def lines(row: list[str]) -> Iterable[str]:

@@ -8,7 +8,7 @@ import numpy as np
 
 
 def plain(details: Any) -> Any:
-    """A plugin's details as JSON values, so that no one program can spoil the output of all."""
+    """Return a plugin's details as JSON values, so that no one program can spoil the output of all."""
     if isinstance(details, np.ndarray | np.generic):
         details = details.tolist()
     if isinstance(details, Mapping):

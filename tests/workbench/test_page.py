@@ -9,7 +9,6 @@ import toy
 from playwright.sync_api import sync_playwright
 
 import fvframe
-from fvframe.reports.estimate_page import render_score
 from helpers import spec
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
@@ -100,7 +99,7 @@ def test_search_finds_a_name_as_typed_and_leads_to_its_cash_flows(page, name):
 
 @browser
 def test_a_simulated_program_has_its_distribution_and_fan(page):
-    details = page.locator("main details").last
+    details = page.locator(".section details").last
     details.locator("summary").click()
     distribution, fan = details.locator("svg").all()
     assert "Distribution" in distribution.text_content() and "<i>Loss</i> $rate$" in fan.text_content()
@@ -112,7 +111,7 @@ def test_a_catalog_prints_on_two_pages_and_shows_its_numbers_on_a_phone(page):
     assert printed_pages(page) <= 2
     page.set_viewport_size({"width": PHONE, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE and not figures_out_of_sight(page)
-    assert page.locator("#programs tbody tr").first.locator("td:visible").count() == 5
+    assert page.locator("#programs tbody tr").first.locator(":is(th, td):visible").count() == 5
 
 
 @browser
@@ -120,14 +119,12 @@ def test_several_years_open_with_their_table_and_chart(cli, open_page):
     toy.write_catalog("y2022", 2022, toy.PUBLISHED)
     toy.write_catalog("y2023", 2023, toy.PUBLISHED.replace("2022", "2023").replace("fair_value = 20000", ""))
     page = open_page(fvframe.run("y2022", "y2023").to_html(), PHONE)
-    assert [section.get_attribute("id") for section in page.locator("main section").all()[:2]] == [
-        "years",
-        "years-chart",
-    ]
-    assert page.locator("#years .total td:last-child").all_inner_texts() == ["29,000", "n.a."]
-    total = page.locator(".multiples > div").first
-    assert total.locator("i + i").all_inner_texts() == ["29,000", "n.a."]
-    ours, theirs = (bar.bounding_box()["height"] for bar in total.locator("i").all()[:2])
+    titles = page.locator("h2").all_inner_texts()
+    assert titles[0].startswith("Each year beside") and titles[1].startswith("Fair value less FCRA")
+    assert page.locator(".figures .total td:last-child").all_inner_texts() == ["29,000", "n.a."]
+    total = page.locator(".multiples > section").first
+    assert total.locator(".pair i + i").all_inner_texts() == ["29,000", "n.a."]
+    ours, theirs = (bar.bounding_box()["height"] for bar in total.locator(".pair i").all()[:2])
     (whole,) = fvframe.run("y2022").totals
     assert ours / theirs == pytest.approx((whole.fair_value - whole.fcra) / 29_000, rel=0.02)
     assert not figures_out_of_sight(page)
@@ -137,7 +134,7 @@ def test_several_years_open_with_their_table_and_chart(cli, open_page):
 @pytest.mark.parametrize("name", toy.HANDOUTS)
 def test_an_estimate_prints_on_two_pages_and_shows_its_numbers_on_a_phone(open_page, name):
     answer = toy.handout(name)
-    html = render_score(answer) if isinstance(answer, fvframe.Score) else answer.to_html()
+    html = answer.to_html()
     page = open_page(html, PHONE)
     assert page.locator("h1").inner_text() == toy.TITLE and "not official" in page.locator("header").inner_text()
     assert page.locator(".columns, .bars").count() and "Main assumptions" in html
@@ -151,7 +148,7 @@ def test_a_caveat_is_next_to_the_headline_that_it_qualifies(open_page):
     fcra, fair_value = page.locator(".totals > div").all_inner_texts()
     assert "held as in the base" in fair_value and "held" not in fcra
     assert "mostly anchor" in page.locator(".totals + .caveats").inner_text()
-    assert page.locator(".words tbody tr").nth(1).inner_text().split() == ["Lifetime", "default", "4%", "8%"]
+    assert page.locator(".words tbody tr").nth(1).inner_text().split("\t") == ["Lifetime default rate", "4%", "8%"]
 
 
 def test_the_command_writes_a_page_and_a_workbook(cli):

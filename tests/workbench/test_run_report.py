@@ -78,7 +78,7 @@ def test_a_changed_or_broken_run_is_not_compared(catalog, cli, reason):
 def test_several_years_end_in_one_table(catalog, cli):
     write_catalog("y2023", 2023, 'notes = ["Only later."]')
     text = cli("run", "y2022", "y2023").out
-    assert text.splitlines()[-2] == "Fiscal year 2023" and figures(text, "Everything")[1::2] == ["n.a."] * 3
+    assert figures(text.split("Fiscal year 2023")[1], "Everything")[1::2] == ["n.a."] * 3
     assert "y2023: Only later." in text and max(map(len, text.splitlines())) <= 100
 
 

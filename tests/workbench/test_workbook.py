@@ -11,7 +11,6 @@ import pytest
 import toy
 
 import fvframe
-from fvframe.reports.estimate_workbook import render_score
 from fvframe.text.report import without_residue
 from helpers import spec, valued
 
@@ -64,9 +63,9 @@ def test_a_rounding_residue_shows_as_zero():
     assert results.programs[0].fcra.cost == pytest.approx(-5200, abs=10)
     assert summary(openpyxl.load_workbook(io.BytesIO(results.to_xlsx()), data_only=True))[0]["FCRA cost"] == 0
     change = fvframe.compare(nearly_free, set={"cash_flows.upfront_fee": "1%"}, plugins=toy.PLUGINS)
-    assert ["Loan", 0, pytest.approx(-13e7), pytest.approx(-13e7)] in overview(change.to_xlsx())
+    assert ["FCRA", 0, pytest.approx(-13e7), pytest.approx(-13e7)] in [row[:4] for row in overview(change.to_xlsx())]
     score = fvframe.score(nearly_free, plugins=toy.PLUGINS)
-    assert ["FCRA outlays", *[0] * 12] in overview(render_score(score))
+    assert ["FCRA outlays", *[0] * 12] in overview(score.to_xlsx())
     for text in (results.to_html(), change.to_html(), fvframe.explain(nearly_free).to_table()):
         assert not re.search(r"[-−]\$?5,[12]\d\d\b", text)
 
@@ -80,7 +79,7 @@ def books(results, tmp_path_factory):
         "run": attrs.evolve(results, by="agency"),
         "published": fvframe.run(folder, spec(), plugins=toy.PLUGINS),
     }
-    return {name: render_score(a) if isinstance(a, fvframe.Score) else a.to_xlsx() for name, a in answers.items()}
+    return {name: a.to_xlsx() for name, a in answers.items()}
 
 
 def convert(folder, form):
@@ -120,7 +119,7 @@ def test_an_overview_has_the_figures_of_the_json(books):
     for row, side in ((fcra, total.fcra), (fair_value, total.fair_value)):
         expected = [side.base, side.reform, side.change, side.change_from_volume, side.change_from_rate]
         assert row == pytest.approx(expected, abs=1e6)  # rounding residues are left out
-    held = [row[-1] for row in overview(books["a catalog's change"]) if row[:1] == ["Total, 2022"]][-1]
+    held = [row[4] for row in overview(books["a catalog's change"]) if row[:1] == ["Total, 2022"]][-1]
     assert held == pytest.approx(toy.handout("a catalog's change").totals[0].fair_value.change_held)
     outlays = next(row[1:11] for row in overview(books["a catalog's score"]) if row[:1] == ["Fair-value outlays"])
     assert outlays == pytest.approx(toy.handout("a catalog's score").total.fair_value.outlays, rel=1e-5)
@@ -134,7 +133,7 @@ def test_an_edit_to_a_cash_flow_reaches_the_summary_and_the_overview(results, re
         costs = [without_residue(cost, volume) for cost in (result.fcra.cost + edit, result.fair_value.cost)]
         assert [row["FCRA cost"], row["Fair-value cost"]] == pytest.approx(costs, abs=1e-11 * volume)
     before, after = (
-        sum(row[2] for row in overview(recalculated[name]) if row and row[0].startswith("Total"))
+        sum(row[3] for row in overview(recalculated[name]) if row and row[0].startswith("Total"))
         for name in ("run", "edited")
     )
     assert after - before == pytest.approx(1e6)

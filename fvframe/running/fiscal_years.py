@@ -1,21 +1,18 @@
 """An estimate's working by fiscal year: loans that are made in a later year start their cash flows there."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from fvframe.market.curves import Array
 from fvframe.pricing.ledger import Discounted, Ledger
 from fvframe.product.bases import Basis
-
-if TYPE_CHECKING:
-    from fvframe.running.results import Result
+from fvframe.running.results import Result
 
 
 def by_fiscal_year(result: Result, basis: Basis) -> Ledger:
-    """Present values stay those at each loan's own disbursement, as FCRA has it, and so still sum to the subsidy."""
+    """Return an estimate's working by fiscal year.
+
+    Present values stay those at each loan's own disbursement, as FCRA has it, and so still sum to the subsidy.
+    """
     estimate = getattr(result, basis)
     ledger: Ledger = estimate._ledger
     shares = np.trim_zeros(np.array(estimate.flows.disbursement_shares), "b")
@@ -33,7 +30,7 @@ def by_fiscal_year(result: Result, basis: Basis) -> Ledger:
 
 
 def _vintage(ledger: Ledger, share: float, relative: Array) -> Ledger:
-    """One year's loans. `relative` is their discount factors over the cohort's mean ones."""
+    """Return the working of one year's loans. `relative` is their discount factors over the cohort's mean ones."""
     parts = (
         Discounted(part.name, share * part.inflow, relative * part.factors, share * relative * part.present_value)
         for part in ledger.parts
@@ -42,7 +39,7 @@ def _vintage(ledger: Ledger, share: float, relative: Array) -> Ledger:
 
 
 def _stagger(by_vintage: list[Array]) -> Array:
-    """The sum, with each starting a year after the one before."""
+    """Add up the vintages, with each starting a year after the one before."""
     total = np.zeros(len(by_vintage[0]) + len(by_vintage) - 1)
     for start, amounts in enumerate(by_vintage):
         total[start : start + len(amounts)] += amounts

@@ -1,0 +1,40 @@
+"""The document of a replication: each published figure beside ours, the misses, and a tally."""
+
+from collections.abc import Iterator
+
+from fvframe.analysis.replicate import COLUMNS, LEGEND, SUMMARY, Replication
+from fvframe.reports.charts import published_against_ours
+from fvframe.reports.document import Block, Document, Paragraph, Row, Table
+from fvframe.reports.formats import RATE
+from fvframe.reports.report import document_of
+
+
+@document_of.register
+def replicate_document(replication: Replication) -> Document:
+    """Lay out a replication."""
+    return Document(
+        title="Published figures beside fvframe's",
+        summary="Only a predicted figure is an independent test of a model.",
+        blocks=list(_blocks(replication)),
+        errors=replication.errors,
+        run=replication.run,
+    )
+
+
+def _blocks(replication: Replication) -> Iterator[Block]:
+    figures = [row.figure for row in replication.rows]
+    if rates := [(f.name, f.published, f.ours) for f in figures if f.unit == "percent" and f.evidence == "predicted"]:
+        yield published_against_ours(rates, RATE, title="The predicted rates")
+    numbers = {source: number for number, source in enumerate(dict.fromkeys(f.source for f in figures), start=1)}
+    rows = [
+        Row([row.figure.name, f"[{numbers[row.figure.source]}]", *row.shown()], group=f"{row.group}:")
+        for row in replication.rows
+    ]
+    yield Table(["Figure", "Source", *COLUMNS], rows, optional=["Source", "Error", "Tolerance"])
+    sources = [Row([f"[{number}]", source]) for source, number in numbers.items()]
+    yield Table(["", "Source"], sources, sheet="Sources")
+    missed = [row for row in replication.rows if row.figure.status == "missed"]
+    if misses := [Row([f"{row.group}: {row.figure.name}", row.figure.note]) for row in missed]:
+        yield Table(["Missed", "Likely cause"], misses, "words", sheet="Misses")
+    yield Table([*SUMMARY, "Meaning"], [Row(grade) for grade in replication._summary()], optional=["Meaning"])
+    yield Paragraph(f"{replication._tally()} {LEGEND}")

@@ -1,0 +1,78 @@
+"""The document of a sensitivity analysis: a tornado chart, and its figures."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from fvframe.analysis.sensitivity import RankedInput, Sensitivity
+from fvframe.product.bases import BASES
+from fvframe.reports.charts import Swing, Tornado
+from fvframe.reports.document import TEXT, WORKBOOK, Block, Cell, Document, Headline, Paragraph, Row, Table
+from fvframe.reports.formats import money_unit
+from fvframe.reports.report import document_of
+from fvframe.running.about import sort_notes
+from fvframe.running.setting_words import setting_label
+from fvframe.text.report import count, percent, rounded, without_residue
+
+_MOST_BARS = 15
+_HEADINGS = ("Input", "Kind", "Range", "FCRA, low", "FCRA, high", "Fair value, low", "Fair value, high")
+
+
+@document_of.register
+def sensitivity_document(answer: Sensitivity) -> Document:
+    """Lay out a sensitivity analysis."""
+    specs = [result.spec for result in answer.programs]
+    shown = [row for row in answer.inputs if any(_ends(row))][:_MOST_BARS]
+    on_levels, notes = sort_notes(answer.run["notes"], specs, whole_costs=specs)
+    return Document(
+        title=answer.title,
+        summary="The change in lifetime subsidy with each input at the low and the high end of its range.",
+        headlines=list(_central_estimates(answer)) if specs else (),
+        caveats=[*answer.caveats, *on_levels],
+        blocks=list(_blocks(answer, shown)) if specs else (),
+        notes=[*_left_out(answer, shown), *notes],
+        errors=answer.errors,
+        run=answer.run,
+    )
+
+
+def _ends(row: RankedInput) -> list[float]:
+    return [row.fcra.low, row.fcra.high, row.fair_value.low, row.fair_value.high]
+
+
+def _central_estimates(answer: Sensitivity) -> Iterator[Headline]:
+    central = answer.central
+    for basis, words in (("fcra", "under FCRA"), ("fair_value", "at fair value")):
+        cost = without_residue(getattr(central, basis), central.volume)
+        label = f"Central estimate {words}, {central.cohort}"
+        yield Headline(label, rounded(cost), f"{percent(cost / central.volume)} of volume.")
+
+
+def _blocks(answer: Sensitivity, shown: list[RankedInput]) -> Iterator[Block]:
+    if not shown:
+        yield Paragraph("No input moves the estimate.")
+        return
+    unit = money_unit(end for row in shown for end in _ends(row)).signed
+    bases = sorted(BASES, key=lambda basis: basis != answer.basis)
+    swings, rows = [], []
+    for row in shown:
+        span = row.range if len(answer.programs) == 1 else f"{row.range} in {count(row.programs, 'program')}"
+        moves = {BASES[basis]: (getattr(row, basis).low, getattr(row, basis).high) for basis in bases}
+        swings.append(Swing(row.key, setting_label(row.key, answer.programs[0].spec), f"{row.kind}; {span}", moves))
+        rows.append(Row([row.key, row.kind, span, *(Cell(end, unit) for end in _ends(row))]))
+    yield Tornado(swings, title="How far each input moves the lifetime subsidy")
+    yield Table(_HEADINGS, rows, title="Change in lifetime subsidy", subtitle=unit.name, media=[TEXT, WORKBOOK])
+
+
+def _left_out(answer: Sensitivity, shown: list[RankedInput]) -> Iterator[str]:
+    idle = [row.key for row in answer.inputs if not any(_ends(row))]
+    if smaller := len(answer.inputs) - len(shown) - len(idle):
+        yield f"Not shown: {count(smaller, 'input')} with less effect. CSV and JSON have them all."
+    if idle:
+        yield f"No effect over their ranges: {', '.join(idle)}."
+    varied, by_reason = {row.key for row in answer.inputs}, defaultdict(list)
+    for row in answer.not_varied:
+        if row.key not in varied:
+            by_reason[row.reason].append(row.key)
+    if by_reason:
+        listed = "; ".join(f"{', '.join(keys)} ({reason})" for reason, keys in by_reason.items())
+        yield f"Not varied unless given a range: {listed}."
