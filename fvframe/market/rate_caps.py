@@ -27,9 +27,11 @@ def expected_capped_rate(
     deviation = np.asarray(volatility) * np.sqrt(years)
     expected = forward
     if floor is not None:
-        expected = np.maximum(expected, floor) + _time_value(forward - floor, deviation)
+        above_floor = forward - np.asarray(floor)
+        expected = np.maximum(expected, floor) + _time_value(above_floor, deviation)
     if cap is not None:
-        expected = expected - np.maximum(forward - cap, 0) - _time_value(forward - cap, deviation)
+        above_cap = forward - np.asarray(cap)
+        expected = expected - np.maximum(above_cap, 0) - _time_value(above_cap, deviation)
     return np.asarray(expected)
 
 

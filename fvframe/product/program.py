@@ -8,7 +8,6 @@ from fvframe.basics import limits
 from fvframe.basics.errors import InputError
 from fvframe.basics.rates import Rate
 from fvframe.basics.settings import setting
-from fvframe.product.bases import Basis
 
 KINDS = {"direct": "direct loans", "guarantee": "loan guarantees"}
 
@@ -91,8 +90,8 @@ class Anchor:
         """This is what the anchor adds to the FCRA subsidy rate."""
         return self.defaults + self.interest + self.fees + self.other
 
-    def rate_on(self, basis: Basis) -> float:
-        """Return what the anchor adds to the subsidy rate on one basis."""
+    def rate_on(self, basis: str) -> float:
+        """Return what the anchor adds to the subsidy rate on the basis "fcra" or "fair_value"."""
         return self.rate + self.market_risk if basis == "fair_value" else self.rate
 
 
