@@ -199,7 +199,7 @@ def _variations(
 
 
 def _trial(result: Result, variation: Variation, unpinned: bool) -> _Trial:
-    pinned_to = result.fcra.components if result.spec.anchor and not unpinned else None
+    pinned_to = result.fcra.components if result.fcra.anchored and not unpinned else None
     is_the_anchor = variation.key.startswith("anchor.")
     rates = {basis: getattr(result, basis).rate for basis in BASES}
     return _Trial(result.id, variation, result.spec, rates, None if is_the_anchor else pinned_to)

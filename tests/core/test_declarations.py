@@ -97,5 +97,7 @@ def test_anchored_market_risk_moves_the_fair_value_alone():
     anchored = fvframe.value(spec)
     assert (anchored.fcra.rate, anchored.fcra.anchored) == (plain.fcra.rate, False)
     assert anchored.fair_value.rate == pytest.approx(plain.fair_value.rate + 0.015)
+    rate = next(row for row in fvframe.sensitivity(spec).inputs if row.key == "cash_flows.interest_rate")
+    assert rate.fcra.swing > 0  # no anchor holds the FCRA rate
     swept = fvframe.sweep(spec, vary={"cash_flows.annual_fee": ["0%", "1%"]}).points[0]
     assert swept.fair_value.rate == pytest.approx(anchored.fair_value.rate)
