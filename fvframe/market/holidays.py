@@ -11,7 +11,7 @@ _FIXED = ((1, 1), (6, 19), (7, 4), (11, 11), (12, 25))
 
 
 def closed_between(last_open: datetime.date, day: datetime.date) -> bool:
-    """Whether every day after `last_open`, up to and with `day`, is in a weekend or a holiday."""
+    """Tell whether every day after `last_open`, up to and including `day`, is a weekend day or a holiday."""
     holidays = [holiday for year in {last_open.year, day.year} for holiday in _holidays(year)]
     one = datetime.timedelta(1)
     return not np.busday_count(last_open + one, day + one, holidays=holidays)
@@ -27,7 +27,7 @@ def _holidays(year: int) -> list[datetime.date]:
 
 
 def _easter(year: int) -> datetime.date:
-    """The Sunday after the first full moon of spring, by the Gregorian calendar's tables."""
+    """Return the Sunday after the first full moon of spring, by the Gregorian calendar's tables."""
     cycle, century = year % 19, year // 100
     moon = (19 * cycle + 15 + century - century // 4 - (8 * century + 13) // 25) % 30
     full = datetime.date(year, 3, 21) + datetime.timedelta(moon - (moon == 29 or (moon == 28 and cycle > 10)))

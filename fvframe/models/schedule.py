@@ -16,6 +16,7 @@ from fvframe.models.schedules.lender import LenderLoan
 from fvframe.models.schedules.periods import Dated
 from fvframe.product.cashflows import LINES, CashFlows
 from fvframe.product.context import Context
+from fvframe.reading.naming import columns_setting
 
 _MONTHS = 12
 _SMALLEST, _LARGEST = 1e-3, 20.0  # a guarantee's fees and claims, over its volume
@@ -65,6 +66,7 @@ class Schedule:
         default=None,
     )
     sheet: str | None = setting("The sheet of `file` to read, where several could be the schedule.", default=None)
+    columns: dict[str, str] | None = columns_setting()
     start: datetime.date | None = setting(
         "The day to which the dates in `file` are discounted. If absent, that of the first disbursement.", default=None
     )
@@ -85,7 +87,7 @@ class Schedule:
         if self.disbursed_by_fiscal_year and abs((total := sum(self.disbursed_by_fiscal_year)) - 1) > 1e-4:
             message = f"The shares sum to {total:.2%}. Make them sum to 100%."
             raise InputError(message, key="disbursed_by_fiscal_year", code="shares-do-not-sum")
-        for key in ("sheet", "start"):
+        for key in ("sheet", "columns", "start"):
             if not self.file and getattr(self, key) is not None:
                 raise InputError("Goes with `file`. Add the file, or remove this.", key=key)
 
@@ -116,7 +118,7 @@ class Schedule:
         if self.file:
             from fvframe.models.schedules.file import read_schedule  # a catalog's run never needs it
 
-            return read_schedule(self.file, self.sheet, self.start, self.periods_per_year, context)
+            return read_schedule(self.file, self.sheet, self.columns or {}, self.start, self.periods_per_year, context)
         count = max(len(getattr(self, name)) for name in LINES)
         years = (np.arange(count) + (self.first_period or 0)) / self.periods_per_year
         if np.abs(years).max() > 2 * limits.YEARS:

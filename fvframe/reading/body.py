@@ -34,8 +34,8 @@ class Body:
     doubts: list[str]
 
 
-def find_body(sheet: Sheet, start: int, columns: Collection[int], spans: bool = False) -> Body:
-    """The rows from `start` down, for a table with these columns. With `spans`, "2027-2036" may label a total."""
+def find_body(sheet: Sheet, start: int, columns: Collection[int], lenient: bool = False) -> Body:
+    """Sort the rows from `start` down. For a `lenient` reader, a total may have any label, such as "2027-2036"."""
     width = len(columns)
     # In a workbook, a note may stand to the right of the table.
     labels = _first_cells(sheet, width_of(sheet.rows) if sheet.delimiter else max(columns) + 1)
@@ -44,8 +44,8 @@ def find_body(sheet: Sheet, start: int, columns: Collection[int], spans: bool = 
     while rows and _is_footnote(sheet.rows[rows[-1]], width):
         footnotes.append(rows.pop())
     searched = rows[-_ROWS_SEARCHED:]
-    aside = {row: label for row in searched if (label := _label_aside(sheet.rows[row], labels[row], spans))}
-    totals, doubts = _totals(sheet, rows, labels, aside)
+    aside = {row: label for row in searched if (label := _label_aside(sheet.rows[row], labels[row], lenient))}
+    totals, doubts = _totals(sheet, rows, labels, aside, lenient)
     if totals:
         rows = sorted(set(rows) - set(totals))
     unbroken = rows and len(rows) == rows[-1] - rows[0] + 1
@@ -90,7 +90,9 @@ def _label_aside(row: list[Any], first: Any, spans: bool) -> str | None:
     return label if label and not _SUM_WORD.search(str(first).lower()) else None
 
 
-def _totals(sheet: Sheet, rows: list[int], labels: list[Any], aside: dict[int, str]) -> tuple[list[int], list[str]]:
+def _totals(
+    sheet: Sheet, rows: list[int], labels: list[Any], aside: dict[int, str], lenient: bool
+) -> tuple[list[int], list[str]]:
     """A row that is only labelled as a total is one. A longer label, or none, needs figures that add up."""
     text = "\n".join(label for label in labels if type(label) is str).lower()
     hinted = any(word in text for word in ("total", "sum", "average", "npv", "present", "cumul", "all", "lifetime"))
@@ -113,7 +115,8 @@ def _totals(sheet: Sheet, rows: list[int], labels: list[Any], aside: dict[int, s
         last, before = sheet.rows[rows[-1]], sheet.rows[rows[-2]]
         first = next(index for index, cell in enumerate(before) if not cells.is_empty(cell))
         summed = sum(count > 1 for count in parts)
-        if summed and all(parts) and first < len(last) and cells.is_empty(last[first]) and _has_gap(sheet, rows):
+        unlabelled = first < len(last) and cells.is_empty(last[first])
+        if summed and all(parts) and (unlabelled or (lenient and summed > 1)) and _has_gap(sheet, rows):
             totals.append(rows[-1])
         elif summed > 1 or (summed and ((all(parts) and max(parts) + len(parts) > 3) or _has_gap(sheet, rows))):
             unsure.append(rows[-1])
@@ -150,9 +153,12 @@ def _may_be_a_sum(sheet: Sheet, rows: list[int]) -> bool:
 
 
 def _has_gap(sheet: Sheet, rows: list[int]) -> bool:
-    """Whether the last row leaves empty a column that those above it all fill."""
-    *above, last = ({i for i, cell in enumerate(sheet.rows[row]) if not cells.is_empty(cell)} for row in rows[-50:])
-    return bool(set.intersection(*above) - last)
+    """Tell whether the last row lacks a figure or a label that all those above it have."""
+    for test in (cells.is_figure, lambda cell: not cells.is_empty(cell)):
+        *above, last = ({index for index, cell in enumerate(sheet.rows[row]) if test(cell)} for row in rows[-50:])
+        if set.intersection(*above) - last:
+            return True
+    return False
 
 
 class _Sums:

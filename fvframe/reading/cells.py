@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 _BLANKS = frozenset(["", "-", "–", "—", "nd", "n/a", "na", "n.a.", "#n/a", "null"])
 _PLAIN = re.compile(r"[0-9.]+")
-_POINT = re.compile(r"(\d{1,3}(,\d{3})+|\d*)(\.\d*)?(e[-+]?\d+)?", re.IGNORECASE)
+_POINT = re.compile(r"(\d{1,3}(,\d{3})+|\d\d?(,\d\d)+,\d{3}|\d*)(\.\d*)?(e[-+]?\d+)?", re.IGNORECASE)
 _SWAP_MARKS = str.maketrans(",.", ".,")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _MONTH_NAMES = (
@@ -55,7 +55,7 @@ def _bare(text: str) -> tuple[str, bool]:
     if not text.isascii():  # full-width digits and marks; a superscript is a footnote's, and stays
         text = "".join(unicodedata.normalize("NFKC", char) if "！" <= char <= "～" else char for char in text)
     text = re.sub(r"(?<=\d)[\s'’_](?=\d{3}\b)", "", text.strip().lstrip("'"))
-    text = re.sub(r"^\$\s*|\s*\$$|(?<=^[-−–(])\s*\$|\s*%(?=\)?$)", "", text).strip()
+    text = re.sub(r"^[$€£₹]\s*|\s*[$€£₹]$|(?<=^[-−–(])\s*[$€£₹]|\s*%(?=\)?$)", "", text).strip()
     if text.startswith("(") and text.endswith(")"):
         return text[1:-1].strip(), True
     if text.startswith(("-", "−", "–")):

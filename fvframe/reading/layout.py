@@ -35,7 +35,7 @@ class Layout:
 
 def lay_out(found: Headings, name_of: Namer, in_dollars: Callable[[str], bool], lenient: bool) -> Layout:
     sheet = found.sheet
-    columns = _columns(found, name_of, False)
+    columns = _columns(found, name_of, lenient)
     layout = Layout(sheet, found.last, columns, {name: found.typed[index] for name, index in columns.items()})
     body = find_body(sheet, found.last + 1, columns.values(), lenient)
     if body.totals and not lenient:

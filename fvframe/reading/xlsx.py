@@ -12,11 +12,8 @@ from fvframe.basics.errors import InputError
 from fvframe.reading import cells
 from fvframe.reading.extent import COLUMN_GAP, ROW_GAP, STRAY, Allowance, cell_name, column_letters, reach
 
-_CELL = re.compile(rb"<c ([^>]*[^/>])>(.*?)</c>", re.DOTALL)
 _ANY_CELL = re.compile(rb"<(?:\w+:)?c[\s>/]")
 _PLACE = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,7})"')
-_ATTRIBUTE = re.compile(rb'(\w+)="([^"]*)"')
-_VALUE = re.compile(rb"<v>([^<]+)</v>")
 _SHARED = re.compile(rb't="s"[^>]*><v>(\d{1,9})<')
 _STRINGS = "xl/sharedStrings.xml"
 _EXPANSION = 8  # unpacked size over the limit on a file
@@ -118,24 +115,19 @@ def _column(letters: str) -> int:
 
 
 def shown_as_text(archive: zipfile.ZipFile) -> Iterator[tuple[str, int, int, str | None]]:
-    """The sheet, row, column and text of each error or formula with no result. The text is None for a percentage."""
+    """Yield the sheet, row, column and text of each error or formula with no result. A percentage has no text."""
     percent = _percent_styles(archive)
-    signs = (b't="e"', b"<f", *(b's="%s"' % style for style in percent))
+    signs = re.compile(rf"""\b(?:t\s*=\s*["']e|s\s*=\s*["'](?:{"|".join(percent)}))["']|[<:]f[\s>/]""".encode())
     for sheet, part in _parts(archive):
         xml = archive.read(part)
-        for cell in _CELL.finditer(xml) if any(sign in xml for sign in signs) else ():
-            given, value = dict(_ATTRIBUTE.findall(cell[1])), _VALUE.search(cell[2])
-            kind, place = given.get(b"t", b"n"), re.fullmatch(rb"([A-Z]+)(\d+)", given.get(b"r", b""))
-            if kind == b"e":
-                text = value[1].decode() if value else "#VALUE!"
-            elif kind == b"n" and not value and b"<f" in cell[2]:
-                text = "a formula not yet calculated"
-            elif kind == b"n" and value and given.get(b"s") in percent:
-                text = None
-            else:
-                continue
-            if place:
-                yield sheet, int(place[2]) - 1, _column(place[1].decode()), text
+        for row, column, cell in _filled_cells(xml) if signs.search(xml) else ():
+            kind, value = cell.get("t", "n"), cell.findtext("v")
+            if kind == "e":
+                yield sheet, row, column, value or "#VALUE!"
+            elif kind == "n" and not value and cell.find("f") is not None:
+                yield sheet, row, column, "a formula not yet calculated"
+            elif kind == "n" and value and cell.get("s") in percent:
+                yield sheet, row, column, None
 
 
 def _parts(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
@@ -149,13 +141,13 @@ def _parts(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
             yield sheet.get("name", ""), part
 
 
-def _percent_styles(archive: zipfile.ZipFile) -> set[bytes]:
+def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
     if "xl/styles.xml" not in archive.namelist():
         return set()
     styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
     own = {form.get("numFmtId"): form.get("formatCode", "") for form in styles.iterfind("{*}numFmts/{*}numFmt")}
     numbers = enumerate(style.get("numFmtId", "0") for style in styles.iterfind("{*}cellXfs/{*}xf"))
-    return {b"%d" % index for index, number in numbers if is_percent_format(int(number), own.get(number, ""))}
+    return {str(index) for index, number in numbers if is_percent_format(int(number), own.get(number, ""))}
 
 
 def is_percent_format(number: int, code: str) -> bool:

@@ -1,12 +1,15 @@
 """An amortization table as a schedule. Its disbursement is the opening balance."""
 
 import datetime
+import random
 
 import pytest
 from books import rows_of, write_csv
-from flows import doubts, rate_at, schedule
+from flows import PROGRAM, RATE, doubts, rate_at, schedule
+from made_up_loans import KINDS, laid_out, made_up
 
 import fvframe
+from helpers import spec
 
 
 def amortization(months=24):
@@ -51,4 +54,116 @@ def test_an_amortization_table_that_is_cut_short_or_has_no_unit(tmp_path):
     rows = [["Pmt #", "Interest", "Principal", "Balance"]]
     rows += [[row[name] for name in rows[0]] for row in amortization()]
     said = doubts(fvframe.value(schedule(write_csv(tmp_path / "table.csv", rows[:-3]))))
-    assert "balloon may be missing" in said and "periods_per_year = 12" in said
+    assert "repaid then as a balloon" in said and "periods_per_year = 12" in said
+
+
+def valued(tmp_path, rows, volume=100_000, **settings):
+    file = write_csv(tmp_path / "table.csv", rows)
+    return fvframe.value(spec(PROGRAM | {"volume": volume}, RATE, model="schedule", file=file, **settings))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_same_rate_under_any_headings_and_in_any_order(tmp_path, kind):
+    expected_codes = {"unused-columns", "not-cash-flows", "length-of-period"}
+    expected_codes |= {"advance": {"paid-in-advance"}, "long": {"odd-first-period"}}.get(kind, set())
+    for seed in range(4):
+        draw = random.Random(f"{kind} {seed}")
+        rows, months, lent, rate = made_up(draw, kind)
+        for _ in range(3):
+            result = valued(tmp_path, laid_out(draw, rows, kind), lent, periods_per_year=12 // months)
+            assert result.fcra.rate == pytest.approx(rate, abs=5e-4)  # figures may be rounded to whole dollars
+            assert {warning.code for warning in result.warnings if warning.key == "table.csv"} <= expected_codes
+
+
+def monthly(payments):
+    """Return the rows of $100,000 lent at 6%. The last payment clears the balance."""
+    balance, rows = 100_000, []
+    for month, payment in enumerate([*payments, None], 1):
+        interest = balance * 0.005
+        payment = balance + interest if payment is None else payment
+        rows.append({"n": month, "open": balance, "pay": payment, "int": interest, "prin": payment - interest})
+        balance += interest - payment
+        rows[-1] |= {"close": abs(balance), "paid": min(interest, payment), "repaid": max(payment - interest, 0)}
+    return rows
+
+
+def table_of(headings, keys, rows):
+    return [headings.split(","), *([round(row[key], 2) for key in keys.split()] for row in rows)]
+
+
+def rate_of(rows):
+    return 1 - sum(row["pay"] / 1.03 ** (row["n"] / 12) for row in rows) / 100_000
+
+
+LEVEL, HOLIDAY = monthly([8606.64] * 11), monthly([0] * 6 + [17474.73] * 5)
+
+
+@pytest.mark.parametrize(
+    ("headings", "keys", "rows"),
+    [
+        ("Month,Opening Balance,Payment,Interest,Principal,Closing Balance", "n open pay int repaid close", HOLIDAY),
+        ("Month,Opening Balance,Payment,Interest,Principal,Closing Balance", "n open pay int prin close", HOLIDAY),
+        ("Month,Payment,Interest paid,Principal,Balance", "n pay paid repaid close", HOLIDAY),
+        ("Month,Interest accrued,Interest paid,Principal,Balance", "n int paid repaid close", HOLIDAY),
+        ("Month,Opening Balance,EMI,Interest,Principal,Closing Balance", "n open pay int prin close", LEVEL),
+        ("Month,Principal Outstanding,Interest,Principal,Installment", "n open int prin pay", LEVEL),
+        ("Month,Payment,Interest,Principal,TotalPrincipal,Balance", "n pay int prin prin close", LEVEL),
+        ("Month,Monthly Payment,Interest Payment,Principal Payment,Principal", "n pay int prin close", LEVEL),
+        ("Month,Balance,Payment,Interest,Balance", "n open pay int close", LEVEL),
+        ("Mes,Cuota,Saldo", "n pay close", LEVEL),
+        ("Month,A,B,C,D", "n pay int prin open", monthly([500] * 11)),
+        ("Month,Payment,Interest,Principal,Balance", "n pay int repaid close", monthly([0] * 11)),
+    ],
+)
+def test_a_lenders_table_is_read_without_a_warning(tmp_path, headings, keys, rows):
+    result = valued(tmp_path, table_of(headings, keys, rows))
+    assert (result.fcra.rate, doubts(result)) == (pytest.approx(rate_of(rows), abs=1e-6), "")
+
+
+@pytest.mark.parametrize("key", ["pay", "int", "prin", "close"])
+def test_a_slip_in_one_cell_is_outvoted_and_its_row_is_named(tmp_path, key):
+    slipped = [row | {key: row[key] + 900 * (row["n"] == 5)} for row in LEVEL]
+    result = valued(tmp_path, table_of("Month,Payment,Interest,Principal,Balance", "n pay int prin close", slipped))
+    assert result.fcra.rate == pytest.approx(rate_of(LEVEL), abs=1e-6)
+    assert result.warnings[0].code == "row-does-not-add-up" and "line 6" in result.warnings[0]
+
+
+@pytest.mark.parametrize("balance", ["open", "close"])
+def test_a_balance_that_is_left_is_a_balloon(tmp_path, balance):
+    rows = monthly([2000] * 12)[:-1]
+    result = valued(tmp_path, table_of("Month,Payment,Interest,Principal,Balance", f"n pay int prin {balance}", rows))
+    assert result.fcra.rate == pytest.approx(rate_of(monthly([2000] * 11)), abs=1e-6)
+    assert [warning.code for warning in result.warnings] == ["balloon-assumed"]
+
+
+def test_fees_are_received_and_escrow_is_not(tmp_path):
+    rows = [row | {"fee": 25, "tax": 300, "pay": row["pay"] + 25, "all": row["pay"] + 325} for row in LEVEL]
+    result = valued(
+        tmp_path, table_of("Month,Payment,Interest,Principal,Fees,Tax,Balance", "n all int prin fee tax close", rows)
+    )
+    assert result.fcra.rate == pytest.approx(rate_of(rows), abs=1e-6) and "Tax" in doubts(result)
+
+
+def test_interest_charged_after_each_payment_means_payments_in_advance(tmp_path):
+    payment, balance, rows = 8606.64 / 1.005, 100_000, []
+    for month in range(1, 13):
+        interest = (balance - payment) * 0.005
+        balance += interest - payment
+        rows.append({"n": month, "pay": payment, "int": interest, "close": balance})
+    result = valued(tmp_path, table_of("Month,Payment,Interest,Balance", "n pay int close", rows))
+    assert result.fcra.rate == pytest.approx(rate_of([row | {"n": row["n"] - 1} for row in rows]), abs=1e-6)
+
+
+def test_principal_that_is_net_of_defaults_loses_them_once(tmp_path):
+    text = "Year,Disbursement,Principal received,Interest,Defaults\n0,100000,,,\n1,,59200,5000,800\n2,,39500,2000,500"
+    result = valued(tmp_path, rows_of(text))
+    assert result.fcra.rate == pytest.approx(rate_at(1, 2)) and result.warnings[0].code == "principal-after-defaults"
+
+
+@pytest.mark.parametrize("turned", [False, True])
+def test_a_schedules_columns_can_be_named(tmp_path, turned):
+    rows = rows_of("Zeit,Aus,Tilgung,Zins,Verlust,Fälle\n0,100,,,,\n1,,60000,5000,800,7\n2,,40000,2000,500,4")
+    rows = list(zip(*rows, strict=True)) if turned else rows
+    columns = {"disbursement_thousands": "Aus", "principal": "Tilgung", "interest": "Zins", "defaults": "Verlust"}
+    result = valued(tmp_path, rows, columns=columns | {"year": "Zeit"})
+    assert result.fcra.rate == pytest.approx(rate_at(1, 2)) and "not read: Fälle" in doubts(result)

@@ -155,9 +155,9 @@ WARNED = {
     "not the sum of the other rows": f"{CLEAN}Total,1000000,1200000,70000,13000\n",
     "The signs of defaults": CLEAN.replace(",8000", ",-8000").replace(",5000\n", ",-5000\n"),
     '"Net" is not a sum': timed("year,Net", "0,-1000000", "1,600000", "2,1"),
-    '"Discount factor" is not a cash flow': timed("year,Discount factor", "0,1", "1,0.97", "2,0.94"),
+    "were not read: Discount factor": timed("year,Discount factor", "0,1", "1,0.97", "2,0.94"),
     '"Posted" were not read': timed("year,Posted", "0,2027-01-05", "1,2028-03-05", "2,2029-01-09"),
-    '"Due date" differ': timed("Date,Due date", *(f"{year}-01-15,{year}-03-15" for year in (2027, 2028, 2029))),
+    '"Due date" were not read': timed("Date,Due date", *(f"{year}-01-15,{year}-03-15" for year in (2027, 2028, 2029))),
     '"Stage" was not read as a time': timed("Stage", "phase 1a", "phase 1b", "phase 2"),
     '"Volume ($ millions)" was not taken': f"Volume ($ millions),1\n{CLEAN}",
     '"Volume ($ millions)" was not': f"Volume ($ millions),1\nLine,2027,2028,2029\n{ACROSS}",
@@ -185,12 +185,14 @@ def test_a_guess_is_warned_of(valued, warning):
 REFUSED = {
     "line 3, column 4 (column_4): This column has figures and no heading": CLEAN.replace("interest", ""),
     '"$8K" is not a number': CLEAN.replace("8000", "$8K"),
-    "grants: Unknown column": CLEAN.replace("defaults", "grants").replace("8000", "$8K").replace(",5000\n", ",5m\n"),
+    'columns = { notes = "grants" }': CLEAN.replace("defaults", "grants")
+    .replace("8000", "$8K")
+    .replace(",5000\n", ",5m\n"),
     '"Closing" is not a time': timed("Year", "Closing", 1, 2),
     "different kinds of time": timed("Year", "FY2027", "2028-01-15", "2029-01-15"),
     "may be a year and its quarter": timed("Year", 2027.1, 2027.3, 2028.2),
-    '"Fees paid to lenders" is not a line': CLEAN.replace("defaults", "Fees paid to lenders"),
-    '"Lost fees" is not a line': ",,,,Lost\n" + CLEAN.replace("defaults", "fees"),
+    "lines of a schedule: Fees paid to lenders": CLEAN.replace("defaults", "Fees paid to lenders"),
+    "lines of a schedule: Lost fees": ",,,,Lost\n" + CLEAN.replace("defaults", "fees"),
     "needs its payments or its principal": "month,interest,balance\n1,5000,500000\n2,2500,0\n",
     "A month needs its year": timed("Month", "Jan", "Feb", "Mar"),
     "periods_per_year is 1": timed("Year,Period", "2027,1", "2027,2", "2028,1"),
@@ -199,7 +201,7 @@ REFUSED = {
     "says percent": CLEAN.replace("interest", "Interest (%)"),
     "both give interest": CLEAN.replace("defaults", "interest paid"),
     "line 4, column 3 (interest)": f"Line,2027,2028,2029\n{ACROSS}".replace("50000", "lots"),
-    "grants: Unknown": f"Line,2027,2028,2029\nGrants,5,6,7\n{ACROSS}",
+    "lines of a schedule: Grants": f"Line,2027,2028,2029\nGrants,5,6,7\n{ACROSS}",
     "line 3, column 4 (interest): The amount is negative": CLEAN.replace("50000,", "-50000,").replace(
         "20000", "-20000"
     ),

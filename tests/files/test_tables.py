@@ -1,8 +1,12 @@
 """One reader for every table, tried through a schedule of cash flows."""
 
+import re
+import zipfile
+
 import openpyxl
 import pytest
 import xlsxwriter
+from books import write_book
 
 from helpers import refusal, valued
 
@@ -31,9 +35,9 @@ FAULTY = {
     "unquoted thousands": (CLEAN.replace("101500", "101,500"), "line 3", "quote numbers"),
     "negative": (CLEAN + "2,0,-5,0\n", "line 4, column 3", "positive"),
     "percent": (CLEAN.replace("1234.5", "4.5%"), "line 2, column 4", "percentage"),
-    "unknown column": (CLEAN.replace("principal", "principle"), "principle", 'Did you mean "principal"'),
+    "unknown column": (CLEAN.replace("principal", "principle"), "principle", 'columns = { principal = "principle" }'),
     "repeated period": (CLEAN.replace("\n1,", "\n0,"), "line 3", "twice"),
-    "repeated column": (CLEAN.replace("other", "principal"), "line 1", "two columns"),
+    "repeated column": (CLEAN.replace("other", "principal"), "column 4", "two columns"),
     "far period": (CLEAN.replace("\n1,", "\n1000,"), "line 3", "up to 200"),
     "units": (CLEAN.replace("\n0,", "\n,percent,percent,percent\n0,"), "line 2", "units"),
     "not known": (CLEAN.replace("101500", "#N/A"), "line 3, column 3", "not a number"),
@@ -103,3 +107,22 @@ def test_a_huge_file_is_refused_unread(tmp_path):
     with (tmp_path / "flows.csv").open("wb") as file:
         file.truncate(500_000_001)
     assert "limit of 500 MB" in refusal(valued, model="schedule", file=tmp_path / "flows.csv")
+
+
+@pytest.mark.parametrize(
+    "rewrite",
+    [
+        lambda xml: re.sub(r"<(/?)(?=\w)", r"<\1x:", xml).replace("xmlns=", "xmlns:x="),
+        lambda xml: re.sub(r' r="[A-Z]\d+"', "", xml),
+        lambda xml: xml.replace('"', "'"),
+    ],
+    ids=["prefixed", "no references", "single quotes"],
+)
+@pytest.mark.parametrize(("value", "said"), [("#DIV/0!", "#DIV/0!"), ("=1+1", "formula")])
+def test_an_error_cell_however_its_xml_is_written(tmp_path, rewrite, value, said):
+    plain = write_book(tmp_path / "plain.xlsx", Flows=[["period", "other"], [0, 5], [1, value]])
+    with zipfile.ZipFile(plain) as source, zipfile.ZipFile(tmp_path / "flows.xlsx", "w") as copy:
+        for name in source.namelist():
+            copy.writestr(name, rewrite(source.read(name).decode()) if "sheet1" in name else source.read(name))
+    found = refusal(valued, model="schedule", file=tmp_path / "flows.xlsx")
+    assert "Flows!B3" in found and said in found

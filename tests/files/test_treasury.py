@@ -170,3 +170,33 @@ def test_real_yields_by_a_merged_heading_or_the_files_name(tmp_path):
     assert "real yields" in refusal(on, merged, "2025-07-15")
     named = download(tmp_path, "2025-07-15,1.5,2.6", headings="Date,5 Yr,30 Yr").rename(tmp_path / "real-yields.csv")
     assert "the file's name" in refusal(on, named, "2025-07-15")
+
+
+FITTED = (
+    '"Note: A made-up file."\n\nSeries,Compounding Convention,Mnemonic(s)\nZero-coupon yield,Continuous,SVENYXX\n\n'
+)
+
+
+def test_the_federal_reserves_fitted_curve_gives_its_par_yields(tmp_path):
+    headings = FITTED + "Date,BETA0,SVENF01,SVENPY01,SVENPY10,SVENPY30,SVENY01,SVENY30,TAU2"
+    rows = ("1961-06-14,3.9,3,2.9,NA,NA,2.9,NA,-999.99", "2023-12-29,3.9,9,4.7,3.9,4.1,8,8,12")
+    result = on(download(tmp_path, *rows, headings=headings), "2023-12-29")
+    typed = valued(maturity=30, discount={"par_yields": {"1y": "4.7%", "10y": "3.9%", "30y": "4.1%"}})
+    assert result.fcra.cost == pytest.approx(typed.fcra.cost)
+    assert [(warning.code, warning.key) for warning in result.warnings] == [("fitted-curve", "yields.csv")]
+
+
+@pytest.mark.parametrize(
+    ("headings", "row", "words"),
+    [
+        (FITTED + "Date,SVENY01,SVENY30", "2023-12-29,4,4", "fitted curve without its par yields"),
+        ("Date,4 WEEKS BANK DISCOUNT,4 WEEKS COUPON EQUIVALENT", "2023-12-29,5,5", "rates on Treasury bills"),
+        ("Date,LT COMPOSITE (>10 Yrs),TREASURY 20-Yr CMT", "2023-12-29,4,4", "long-term average"),
+        ("Maturity,Spot rate", "0.5,4", "a row for each maturity"),
+        ("Day,Kurz,Lang", "2023-12-29,4,4", "among: Day, Kurz, Lang"),
+        ("Date,TIPSPY05,TIPSPY20", "2023-12-29,2,2", "real yields"),
+    ],
+)
+def test_a_file_of_another_kind_is_refused_as_what_it_is(tmp_path, headings, row, words):
+    said = refusal(on, download(tmp_path, row, headings=headings), "2023-12-29")
+    assert words in said and "Download the" in said

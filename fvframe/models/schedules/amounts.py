@@ -1,30 +1,34 @@
 """A schedule's columns of amounts, each as positive dollars whose name gives their direction."""
 
+import difflib
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Collection, Mapping
 
 import attrs
 import numpy as np
 
 from fvframe.basics import limits
 from fvframe.basics.errors import Fault, InputError, suggest
+from fvframe.basics.messages import Message, note
 from fvframe.market.curves import Array
 from fvframe.models.schedules import roles
+from fvframe.models.schedules.amortization import Amortization
+from fvframe.models.schedules.roles import Warn
 from fvframe.product.cashflows import LINES
 from fvframe.reading import cells, units
-from fvframe.reading.tables import Table
-
-Warn = Callable[[str], None]
+from fvframe.reading.naming import SET_ASIDE, columns_line
+from fvframe.reading.tables import Table, listed
 
 OUTFLOWS = ("disbursement", "defaults", "claims", "other_outflow")
-_INFLOWS = ("principal", "prepayment", "interest", "fees", "recoveries", "other_inflow", "payment", "repayment")
+_REPAYMENTS = ("principal", "prepayment", "interest", "payment", "repayment")
+_INFLOWS = (*_REPAYMENTS, "fees", "recoveries", "other_inflow")
 # A statement shows these as negative because they offset another line. Interest and fees may truly be negative.
 _OFFSETS = (*OUTFLOWS, "recoveries")
 
 
 @attrs.frozen(eq=False)
 class Amounts:
-    """One column, or in a ledger all the rows of one type."""
+    """This is one column, or in a ledger all the rows of one type."""
 
     column: str
     title: str
@@ -32,76 +36,140 @@ class Amounts:
     dollars: Array
 
 
-def read_amounts(table: Table, times: Collection[str], warn: Warn) -> tuple[list[Amounts], bool]:
-    """The amounts, and whether the table is a ledger: one column of amounts, and one that names their lines."""
-    named = [name for name in table.headings if roles.is_amount(name)]
-    faults = [fault for name in table.headings if name not in (*named, *times) for fault in _unread(table, name, warn)]
-    found = []
-    for name in named:
-        try:
-            found.append(Amounts(name, table.title(name), roles.role_of(name) or "", _dollars(table, name)))
-        except InputError as error:
-            faults += error.faults
-    if not found and not faults:
-        faults.append(Fault(f"No cash flows. Add columns from: {', '.join(LINES)}.", file=str(table.path)))
+def columns_of_figures(table: Table, times: Collection[str]) -> dict[str, Array]:
+    """Read every column that is headed as an amount, or that mostly holds plain numbers, in dollars."""
+    found = {}
+    faults: list[Fault] = []
+    for name in (name for name in table.headings if name not in times and not name.endswith(SET_ASIDE)):
+        texts = [str(cell) for cell in table._cells(name)[:200] if not cells.is_blank(cell)]
+        numbers = [text for text in texts if "%" not in text and table._sheet.number(text) is not None]
+        says_percent = re.search(r"%|percent|\bpct\b", table.title(name), re.IGNORECASE)
+        if roles.is_amount(name) and says_percent:
+            faults.append(Fault("The heading says percent. Give dollars.", name, str(table.path), code="not-dollars"))
+        elif roles.is_amount(name) or (2 * len(numbers) > len(texts) and roles.role_of(name) != "remark"):
+            try:
+                found[name] = _dollars(table, name)
+            except InputError as error:
+                faults += error.faults if roles.role_of(name) != "aside" else ()
+            table.reading.used.pop(name, None)
     if faults:
         raise InputError(faults)
-    ledger = _by_type(table, found, times)
-    return _with_directions(table, ledger or found, warn), bool(ledger)
-
-
-def _unread(table: Table, name: str, warn: Warn) -> list[Fault]:
-    """A column of words is a remark. One with figures may be a cash flow under another name."""
-    given = table._cells(name)
-    figures = [row for row, cell in enumerate(given) if cells.is_figure(cell) and cells.to_number(str(cell)) != 0]
-    title = table.title(name)
-    if scaled := [row for row, cell in enumerate(given) if isinstance(cell, str) and units.scales_in(cell)]:
-        return [
-            table.fault(scaled[0], name, "This states a scale. Put it in a title, or in the headings of the amounts.")
-        ]
-    if not figures and roles.role_of(name) is None and _starts_with_sums(given):
-        warn(f'"{title}" has figures among its words, and was not read. If it is a cash flow, give dollars alone.')
-    if not figures or (name.startswith("column_") and cells.counts_rows(given)):
-        return []
-    if name.startswith("column_"):
-        return [table.fault(figures[0], name, "This column has figures and no heading. Give it one, or remove it.")]
-    if roles.role_of(name) in ("aside", "remark") or (name == "cohort" and len(set(given)) == 1):
-        warn(f'"{title}" is not a cash flow, and was not read.')
-        return []
-    if roles.role_of(name) == "unclear":
-        remedy = 'Give dollars under the name of a line, with anything else that is paid out under "other".'
-        return [Fault(f'"{title}" is not a line of a schedule. {remedy}', name, str(table.path))]
-    remedy = suggest(name, LINES) + ' If it is no cash flow, remove it or head it "notes".'
-    return [Fault(f"Unknown column. {remedy}", name, str(table.path))]
-
-
-def _starts_with_sums(given: list[object]) -> bool:
-    texts = [str(cell) for cell in given if not cells.is_blank(cell) and cells.to_number(str(cell)) != 0]
-    return 2 * sum(bool(re.match(r"\s*(?:\$\s*\d|\d[\d,.]{2,} )", text)) for text in texts) > len(texts)
+    return found
 
 
 def _dollars(table: Table, name: str) -> Array:
-    if re.search(r"%|percent|\bpct\b", table.title(name), re.IGNORECASE):
-        raise InputError("The heading says percent. Give dollars.", key=name, file=table.path)
     dollars = table.numbers(name, blank=0.0)
+    if not roles.is_amount(name):  # it may prove to be an amount, in the scale of the others
+        dollars = dollars * max(units.scales_in(table.title(name)) or table._scales.values(), default=1.0)
     if (large := np.flatnonzero(np.abs(dollars) > limits.DOLLARS)).size:
         message = f"${dollars[large[0]]:,.0f} is over the limit of $1,000 trillion. Check the amount and its scale."
-        raise InputError([table.fault(int(large[0]), name, message)])
+        raise InputError([table.fault(int(large[0]), name, message, "too-high")])
     return dollars
 
 
-def _by_type(table: Table, found: list[Amounts], times: Collection[str]) -> list[Amounts]:
+def amounts_by_heading(
+    table: Table, dollars: Mapping[str, Array], times: Collection[str], columns: Mapping[str, str], warn: Warn
+) -> tuple[list[Amounts], bool]:
+    """Return the amounts, and whether the table is a ledger, in which one column names the line of each amount."""
+    found = [_headed(table, name, dollars[name]) for name in dollars if roles.is_amount(name)]
+    unread = [name for name in table.headings if name not in times and not roles.is_amount(name)]
+    _check_unread(table, unread, columns, warn, may_pass=bool(columns))
+    if not found:
+        raise InputError(f"No cash flows. Add columns from: {', '.join(LINES)}.", file=table.path, code="no-cash-flows")
+    ledger = _by_type(table, found, unread)
+    return _with_directions(table, ledger or found, warn), bool(ledger)
+
+
+def amounts_of_loan(
+    table: Table,
+    dollars: Mapping[str, Array],
+    loan: Amortization,
+    times: Collection[str],
+    columns: Mapping[str, str],
+    warn: Warn,
+) -> list[Amounts]:
+    """Return an amortization table's principal and interest, with any fees, defaults or disbursements beside them."""
+    rest = [name for name in table.headings if name not in (*times, *loan.read_as)]
+    beside = [name for name in rest if roles.role_of(name) in roles.FLOWS and roles.role_of(name) not in _REPAYMENTS]
+    beside = [name for name in beside if roles.role_of(name) != "disbursement" or not dollars[name].all()]
+    unread = [name for name in rest if name not in beside and not roles.counts_periods(table._cells(name))]
+    _check_unread(table, unread, columns, warn, may_pass=bool(columns) or bool(loan.interest.any()))
+    column = next(iter(loan.read_as))
+    found = [Amounts(column, line, line, loan.sign * getattr(loan, line)) for line in ("principal", "interest")]
+    return _with_directions(table, [*found, *(_headed(table, name, dollars[name]) for name in beside)], warn)
+
+
+def _headed(table: Table, name: str, dollars: Array) -> Amounts:
+    return Amounts(name, table.title(name), roles.role_of(name) or "", dollars)
+
+
+def _check_unread(table: Table, names: list[str], columns: Mapping[str, str], warn: Warn, may_pass: bool) -> None:
+    """A column of words is a remark. One of figures may be a cash flow, so it is refused unless it `may_pass`."""
+    unknown, aside = [], []
+    for name in names:
+        given, role = table._cells(name), roles.role_of(name)
+        if scaled := [row for row, cell in enumerate(given) if isinstance(cell, str) and units.scales_in(cell)]:
+            message = "This states a scale. Put it in a title, or in the headings of the amounts."
+            raise InputError([table.fault(scaled[0], name, message, "misplaced-scale")])
+        texts = [str(cell) for cell in given if not cells.is_blank(cell) and cells.to_number(str(cell)) != 0]
+        if not any(map(cells.is_figure, texts)):
+            if role is None and 2 * sum(bool(re.match(r"\s*(?:\$\s*\d|\d[\d,.]{2,} )", x)) for x in texts) > len(texts):
+                text = f'"{table.title(name)}" has figures among its words, and was not read.'
+                warn(Message(f"{text} If it is a cash flow, give dollars alone.", "figures-among-words"))
+        elif role in ("aside", "remark") or (name == "cohort" and len(set(given)) == 1):
+            aside.append(name)
+        elif not (name.startswith("column_") and cells.counts_rows(given)):
+            unknown.append(name)
+    if aside:
+        text = f"These columns are not cash flows, and were not read: {listed(map(table.title, aside), 200)}."
+        warn(note(text, "not-cash-flows") if may_pass else Message(text, "not-cash-flows"))
+    if not unknown:
+        return
+    titles = listed(map(table.title, unknown), 300)
+    if may_pass:
+        remedy = "If the government pays or receives one, name it in cash_flows.columns, as fees or other."
+        warn(Message(f"These columns of figures were not read: {titles}. {remedy}", "unused-columns"))
+    elif unknown[0].startswith("column_"):
+        message = "This column has figures and no heading. Give it one, or remove it."
+        row = list(map(cells.is_figure, table._cells(unknown[0]))).index(True)
+        raise InputError([table.fault(row, unknown[0], message, "no-heading")])
+    elif list(table.reading.headings.values()).count(title := table.title(unknown[0])) > 1:
+        message = f'"{title}" heads two columns. Keep one.'
+        raise InputError([table.fault(0, unknown[0], message, "repeated-heading")])
+    else:
+        raise InputError(
+            f"These columns have figures, and are not known as lines of a schedule: {titles}. The headings are: "
+            f"{listed(map(table.title, table.headings), 500)}. Name each as one of {', '.join(LINES)}, payment or "
+            "balance, or as notes to leave it out. Check this line, and paste it under [cash_flows]: "
+            + columns_line(_likely(table, unknown)),
+            file=table.path,
+            code="unknown-column",
+        )
+
+
+def _likely(table: Table, unknown: list[str]) -> dict[str, str]:
+    """Suggest a line for each unknown column, from the words of its heading."""
+    absent = [line for line in LINES if line not in map(roles.role_of, table.headings)]
+    likely: dict[str, str] = {}
+    for name in unknown:
+        words = () if roles.role_of(name) else (name, *re.findall("[A-Z]?[a-z]+", table.title(name)))
+        near = (line for word in words for line in difflib.get_close_matches(word.lower(), absent, cutoff=0.7))
+        likely.setdefault(next(near, "notes"), table.title(name))
+    return likely
+
+
+def _by_type(table: Table, found: list[Amounts], unread: list[str]) -> list[Amounts]:
     single = [one for one in found if "balance" not in one.role]
     if len(single) != 1 or single[0].role not in ("net", "payment"):
         return []
-    for name in (name for name in table.headings if name not in times and not roles.is_amount(name)):
+    for name in unread:
         types = [roles.column_name(cell) for cell in table._cells(name)]
         if any(roles.role_of(kind) in roles.FLOWS for kind in set(types)):
             given, amounts = table.texts(name), single[0].dollars
             for row, kind in enumerate(types):
                 if amounts[row] and roles.role_of(kind) not in (*_INFLOWS, *roles.FLOWS):
                     message = f'"{given[row][:40]}" is not a line of a schedule. {suggest(kind, LINES)}'
-                    raise InputError([table.fault(row, name, message)])
+                    raise InputError([table.fault(row, name, message, "unknown-line")])
             column = np.array(types)
             kinds = dict.fromkeys(column[amounts != 0].tolist())
             return [Amounts(single[0].column, k, roles.role_of(k) or "", amounts * (column == k)) for k in kinds]
@@ -120,18 +188,25 @@ def _with_directions(table: Table, found: list[Amounts], warn: Warn) -> list[Amo
     for one in directed:
         if (one.dollars < 0).any() and (one not in negative or not (convention or one.role in _OFFSETS)):
             message = "The amount is negative, and others are not. Write it as positive: its name gives the direction."
-            faults.append(table.fault(int(np.argmax(one.dollars < 0)), one.column, message))
+            faults.append(table.fault(int(np.argmax(one.dollars < 0)), one.column, message, "mixed-signs"))
     if faults:
         raise InputError(faults)
     flip_other = bool(negative) and negative == outflows
-    if negative:
-        listed = ", ".join(one.title for one in negative)
-        table.reading.signs = f"{'outflows' if flip_other else 'inflows' if convention else listed} shown as negative"
-        if not convention:
-            other = " `other` is positive for an outflow." * any(one.role == "other" for one in found)
-            warn(f"The signs of {listed} were dropped: each line's name gives its direction.{other}")
+    if negative and convention:
+        table.reading.signs = f"{'outflows' if flip_other else 'inflows'} shown as negative"
+    elif negative:
+        titles = ", ".join(one.title for one in negative)
+        table.reading.signs = f"{titles} shown as negative"
+        other = " `other` is positive for an outflow." * any(one.role == "other" for one in found)
+        warn(
+            Message(
+                f"The signs of {titles} were dropped: each line's name gives its direction.{other}", "signs-dropped"
+            )
+        )
 
     def direct(one: Amounts) -> Array:
-        return (-one.dollars if flip_other else one.dollars) if one.role == "other" else np.abs(one.dollars)
+        if one.role != "other":
+            return np.abs(one.dollars)
+        return -one.dollars if flip_other else one.dollars
 
     return [one if one.role in ("net", "sum") else attrs.evolve(one, dollars=direct(one) + 0.0) for one in found]

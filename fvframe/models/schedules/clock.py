@@ -2,13 +2,14 @@
 
 import datetime
 import re
-from collections.abc import Callable
 from typing import NoReturn
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from fvframe.basics.errors import Fault, InputError
+from fvframe.basics.messages import Message
 from fvframe.market.curves import Array
 from fvframe.models.schedules.labels import (
     FIRST_YEAR,
@@ -19,11 +20,9 @@ from fvframe.models.schedules.labels import (
     numbered_quarters,
     read_label,
 )
-from fvframe.models.schedules.roles import AMOUNTS, TIME_UNITS, role_of
+from fvframe.models.schedules.roles import AMOUNTS, TIME_UNITS, Warn, counts_periods, role_of
 from fvframe.reading import cells
 from fvframe.reading.tables import Table
-
-Warn = Callable[[str], None]
 
 _PARTS = ("month name", "month", "quarter", "half", "period")
 _TIME_LIKE = re.compile(r"\d|\b(?:year|quarter|month)\b", re.IGNORECASE)
@@ -32,22 +31,32 @@ _REMEDY = "Write a date (2027-01-15), a year (FY2027), a quarter (FY2027 Q1), a 
 
 @attrs.frozen(eq=False)
 class Clock:
-    """Each row's time `at`: in years, which on the `calendar` are fiscal years; or for dates, the day's ordinal."""
+    """This holds each row's time in years, which on the `calendar` are fiscal years. A date is the day's ordinal."""
 
     unit: str
     at: Array
     calendar: bool = False
     columns: tuple[str, ...] = ()
-    """None, where each row is the next period."""
+    """It is empty where each row is the next period."""
+
+    @property
+    def order(self) -> NDArray[np.intp]:
+        """This lists the rows from the earliest. Rows of one time follow the direction of the file."""
+        if self.at[0] > self.at[-1]:
+            return np.argsort(-self.at, kind="stable")[::-1]
+        return np.argsort(self.at, kind="stable")
 
 
 def read_clock(table: Table, per_year: int, cohort: int, warn: Warn) -> tuple[Clock, list[str]]:
-    """The clock, and every column that gives a time, whether or not the clock is read from it."""
+    """Return the clock, and every column that gives a time, whether or not the clock is read from it."""
     named = {name: unit for name in table.headings if (unit := role_of(name) or "") in TIME_UNITS}
+    counting = [name for name in table.headings if name not in named and counts_periods(table._cells(name))]
+    named |= {name: "count" for name in counting if role_of(name) == "payment"}
     unnamed = [name for name in table.headings if name not in named and _looks_like_time(table, name, cohort)]
     filled = {name: unit for name, unit in named.items() if not all(map(cells.is_blank, table._cells(name)))}
+    counting = [name for name in counting if role_of(name) is None and not name.startswith("column_")]
     wanted = {name: unit for name, unit in filled.items() if unit != "count"}
-    wanted = wanted or dict.fromkeys(unnamed[:1], "year") or filled
+    wanted = wanted or dict.fromkeys(unnamed[:1], "year") or filled or dict.fromkeys(counting[:1], "count")
     if not wanted:
         return _row_by_row(table, per_year, warn), list(named)
     clocks = []
@@ -60,16 +69,17 @@ def read_clock(table: Table, per_year: int, cohort: int, warn: Warn) -> tuple[Cl
     if faults:
         raise InputError(faults)
     for accrual in [one for one in clocks if _counts_days_of_interest(one) and len(clocks) > 1]:
-        warn(f'"{table.title(accrual.columns[0])}" was taken as the days in each period, and was not read.')
+        text = f'"{table.title(accrual.columns[0])}" was taken as the days in each period, and was not read.'
+        warn(Message(text, "days-not-read"))
         clocks.remove(accrual)
     clock = _best(table, clocks, per_year, warn)
-    for other in clocks:
-        _compare(table, clock, other, warn)
-    for name in (name for name in unnamed if name not in clock.columns):
-        warn(
+    differing = [other.columns[0] for other in clocks if not _agrees(clock, other)]
+    for name in (name for name in (*differing, *unnamed) if name not in clock.columns):
+        text = (
             f'The times under "{table.title(name)}" were not read. Those under "{table.title(clock.columns[0])}" were.'
         )
-    return clock, [*named, *unnamed]
+        warn(Message(f"{text} To choose, name one in cash_flows.columns.", "times-not-read"))
+    return clock, [*named, *unnamed, *clock.columns]
 
 
 def _counts_days_of_interest(clock: Clock) -> bool:
@@ -78,7 +88,7 @@ def _counts_days_of_interest(clock: Clock) -> bool:
 
 
 def _looks_like_time(table: Table, name: str, cohort: int) -> bool:
-    if role_of(name) in (*AMOUNTS, "aside"):
+    if role_of(name) in (*AMOUNTS, "aside", "remark"):
         return False
     texts = [cell for cell in table._cells(name)[:200] if not cells.is_blank(cell)]
     days_first = bool(cells.day_first(map(str, texts)))
@@ -97,11 +107,12 @@ def _looks_like_time(table: Table, name: str, cohort: int) -> bool:
 def _row_by_row(table: Table, per_year: int, warn: Warn) -> Clock:
     if place := table._blank_row():
         message = "This blank row may be a period with no cash flows. Write 0 in it, or add a `period` column."
-        raise InputError(message, key=place, file=table.path)
+        raise InputError(message, key=place, file=table.path, code="blank-row")
     for name in table.headings:
         texts = map(str, table._cells(name))
         if role_of(name) not in AMOUNTS and 2 * sum(bool(_TIME_LIKE.search(text)) for text in texts) > len(table):
-            warn(f'"{table.title(name)}" was not read as a time, so each row is taken as the next period. {_REMEDY}')
+            text = f'"{table.title(name)}" was not read as a time, so each row is taken as the next period.'
+            warn(Message(f"{text} {_REMEDY}", "no-time-column"))
     return Clock("period", np.arange(len(table)) / per_year)
 
 
@@ -114,10 +125,14 @@ def _clock_of(table: Table, name: str, unit: str, per_year: int, cohort: int, wa
     labels: list[Label] = []
     for row, cell in enumerate(given):
         label = read_label(cell, unit, days_first)
-        if label is None and cells.is_blank(cell) and sparse and unit != "date":
-            label = labels[-1] if labels and unit == "year" else Label(unit, 0) if not labels else None
-        if label is None and row == 0 and cells.is_blank(cell) and _opens_a_count(table, name):
-            label = Label("period", 0)
+        if label is None and cells.is_blank(cell) and sparse and unit != "date" and not labels:
+            label = Label(unit, 0)
+        elif (
+            label is None
+            and labels
+            and ("balloon" in str(cell).lower() or (cells.is_blank(cell) and sparse and unit == "year"))
+        ):
+            label = labels[-1]
         if label is None:
             problem = "The cell has no value." if cells.is_blank(cell) else f'"{str(cell)[:40]}" is not a time.'
             _refuse(table, row, name, f"{problem} {_REMEDY}")
@@ -144,14 +159,8 @@ def _clock_of(table: Table, name: str, unit: str, per_year: int, cohort: int, wa
     return Clock(last.unit, numbers / PER_YEAR.get(last.unit, per_year), False, (name,))
 
 
-def _opens_a_count(table: Table, name: str) -> bool:
-    """An amortization table's first row may hold the balance alone, above payment 1."""
-    filled = [role_of(other) or "" for other in table.headings if not cells.is_blank(table._cells(other)[0])]
-    return all("balance" in role for role in filled) and [*table.texts(name), ""][1] in ("1", "1.0")
-
-
 def _as_years(numbers: Array, name: str, unit: str, per_year: int, cohort: int) -> Array | None:
-    """Numbers that are years though the heading may not say so, and years without their century."""
+    """Recognize numbers that are years though the heading may not say so, and years without their century."""
     if numbers.min() >= FIRST_YEAR and numbers.max() <= LAST_YEAR and (unit == "year" or per_year == 1):
         return numbers
     near = abs(numbers.min() - cohort % 100) <= (10 if re.search("fy|fiscal|calendar", name) else 1)
@@ -166,7 +175,8 @@ def _days_first(table: Table, name: str, warn: Warn) -> bool:
     days = [{day.day for text in texts if (day := cells.to_date(text, first))} for first in (False, True)]
     first = len(days[1]) == 1 < len(days[0])
     order = "day" if first else "month"
-    warn(f"The dates can be read month first or day first. They were read {order} first. Write them as 2027-01-15.")
+    text = f"The dates can be read month first or day first. They were read {order} first. Write them as 2027-01-15."
+    warn(Message(text, "ambiguous-dates"))
     return first
 
 
@@ -203,7 +213,7 @@ def _check_periods(table: Table, year: Clock, period: Clock, per_year: int) -> N
 
 
 def _combine(table: Table, year: Clock, part: Clock, per_year: int, warn: Warn) -> Clock:
-    """A year in one column, and its month or quarter in another."""
+    """Join a year in one column to its month or quarter in another."""
     columns, fiscal = (*year.columns, *part.columns), _is_fiscal(table, year)
     unit = "month" if part.unit == "month name" else part.unit
     within = part.at / 12 if part.unit == "month name" else part.at
@@ -219,13 +229,14 @@ def _combine(table: Table, year: Clock, part: Clock, per_year: int, warn: Warn) 
     from_january = at + 0.25 - (fiscal & (within > 0.76))
     if fiscal and part.unit == "month":
         from_october = np.ptp(at) <= np.ptp(from_january) + 1e-9
-        warn(f'Month 1 under "{table.title(columns[1])}" was read as {"October" if from_october else "January"}.')
+        text = f'Month 1 under "{table.title(columns[1])}" was read as {"October" if from_october else "January"}.'
+        warn(Message(text, "ambiguous-months"))
         return Clock(unit, at if from_october else from_january, True, columns)
     return Clock(unit, from_january, True, columns)
 
 
 def _with_days(table: Table, months: Clock, days: Clock) -> Clock:
-    """A date in three columns."""
+    """Join the three columns of a date."""
     ordinals = []
     for row, (time, day) in enumerate(zip(months.at.tolist(), days.at.tolist(), strict=True)):
         year, month = divmod(round(time * 12) - 3, 12)
@@ -240,27 +251,16 @@ def _is_fiscal(table: Table, year: Clock) -> bool:
     return bool(re.search("fy|fiscal", f"{year.columns[0]} {table._cells(year.columns[0])[0]}".lower()))
 
 
-def _compare(table: Table, clock: Clock, other: Clock, warn: Warn) -> None:
-    """A second time column is passed over in silence only if it tells the same story."""
-    if other.columns[0] in clock.columns or other.unit == "month name":
-        return
+def _agrees(clock: Clock, other: Clock) -> bool:
+    """Tell whether a second column of times gives the same times as the clock."""
     ours, theirs = (one.at / 365.25 if one.unit == "date" else one.at for one in (clock, other))
     if other.unit == "period":  # its length may not have been stated
-        order = np.lexsort((theirs, ours))
-        agrees = clock.unit == "date" or bool((np.diff(theirs[order]) >= 0).all())
-    elif other.unit == "date":
-        agrees = bool((ours == theirs).all())
-    else:
-        cyclic = not other.calendar and other.unit != "year" and float(theirs.max()) <= 1
-        agrees = cyclic or float(np.ptp(ours - theirs)) <= 1 / PER_YEAR[other.unit] + 0.01
-    if not agrees:
-        titles = table.title(other.columns[0]), table.title(clock.columns[0])
-        warn('The times under "{}" differ from those under "{}", and were not read.'.format(*titles))
+        return clock.unit == "date" or bool((np.diff(theirs[np.lexsort((theirs, ours))]) >= 0).all())
+    if other.unit == "date":
+        return bool((ours == theirs).all())
+    is_cyclic = other.unit == "month name" or (not other.calendar and other.unit != "year" and theirs.max() <= 1)
+    return bool(is_cyclic or np.ptp(ours - theirs) <= 1 / PER_YEAR[other.unit] + 0.01)
 
 
 def _refuse(table: Table, row: int, column: str, message: str) -> NoReturn:
-    raise InputError([table.fault(row, column, message)])
-
-
-def day_of(ordinal: float) -> datetime.date:
-    return datetime.date.fromordinal(int(ordinal))
+    raise InputError([table.fault(row, column, message, "unreadable-time")])

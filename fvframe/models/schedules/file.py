@@ -1,7 +1,7 @@
-"""A schedule's file, as dollars and the time of each."""
+"""Reads a schedule's file as dollars, with the time of each."""
 
 import datetime
-from collections.abc import Callable
+from collections.abc import Mapping
 from pathlib import Path
 
 import attrs
@@ -9,38 +9,70 @@ import numpy as np
 
 from fvframe.basics import limits
 from fvframe.basics.errors import InputError, suggest
+from fvframe.basics.messages import Message, as_message
 from fvframe.models.schedules import roles
-from fvframe.models.schedules.amounts import read_amounts
+from fvframe.models.schedules.amortization import read_amortization
+from fvframe.models.schedules.amounts import amounts_by_heading, amounts_of_loan, columns_of_figures
 from fvframe.models.schedules.clock import Clock, read_clock
 from fvframe.models.schedules.doubts import doubts
-from fvframe.models.schedules.lines import Lines, lines_of
+from fvframe.models.schedules.lines import Lines, add_by_heading, add_loan
 from fvframe.models.schedules.origin import disbursed_by_fiscal_year, years_from_origin
 from fvframe.models.schedules.periods import Dated
+from fvframe.models.schedules.roles import Warn
 from fvframe.models.schedules.turning import is_turned, upright
 from fvframe.product.cashflows import LINES
 from fvframe.product.context import Context
 from fvframe.reading import cells
-from fvframe.reading.headings import HEADING_ROWS, RivalSheets, find_headings
+from fvframe.reading.headings import HEADING_ROWS, Namer, RivalSheets, find_headings
+from fvframe.reading.naming import Naming
 from fvframe.reading.sheets import Sheet, load_sheets
 from fvframe.reading.tables import Table, find_table
-
-Warn = Callable[[str], None]
 
 _LONGEST = 2 * limits.YEARS
 
 
-def read_schedule(path: Path, sheet: str | None, start: datetime.date | None, per_year: int, context: Context) -> Dated:
-    def warn(message: str) -> None:
-        context.warn(type(message)(f"{path.name}: {message}"))
+def read_schedule(
+    path: Path,
+    sheet: str | None,
+    columns: Mapping[str, str],
+    start: datetime.date | None,
+    per_year: int,
+    context: Context,
+) -> Dated:
+    """Read the file as an amortization table if its figures prove it one, and otherwise by its headings."""
 
-    table = _table(path, sheet)
+    def warn(message: Message) -> None:
+        context.warn(as_message(message, text=f"{path.name}: {message}", key=path.name))
+
+    program = context.program
+    table = _table(path, sheet, columns)
     for doubt in table.doubts:
         context.warn(doubt)
-    clock, times = read_clock(table, per_year, context.program.cohort, warn)
-    amounts, is_ledger = read_amounts(table, times, warn)
-    lines = lines_of(amounts, table, np.argsort(clock.at, kind="stable"), context.program, is_ledger, warn)
-    _check_repeats(table, clock, lines, is_ledger, warn)
-    years, origin = years_from_origin(clock, lines.loaned, start, context.program.cohort, per_year, warn)
+    try:
+        clock, times = read_clock(table, per_year, program.cohort, warn)
+    except InputError:
+        if not _starts_with_balance_alone(table):
+            raise
+        table = attrs.evolve(table, rows=table._rows[1:])
+        clock, times = read_clock(table, per_year, program.cohort, warn)
+    dollars = columns_of_figures(table, times)
+    lines = Lines(table, program, clock.order, warn)
+    if loan := read_amortization(table, dollars, clock, program, warn):
+        add_loan(lines, amounts_of_loan(table, dollars, loan, times, columns, warn), loan)
+        if not loan.adds_up:
+            _check_repeats(lines, clock, is_ledger=False)
+    else:
+        amounts, is_ledger = amounts_by_heading(table, dollars, times, columns, warn)
+        add_by_heading(lines, amounts, is_ledger)
+        _check_repeats(lines, clock, is_ledger)
+    return _dated(lines, clock, start, per_year, warn)
+
+
+def _dated(lines: Lines, clock: Clock, start: datetime.date | None, per_year: int, warn: Warn) -> Dated:
+    table, cohort, dollars = lines.table, lines.program.cohort, dict(lines.dollars)
+    disbursed = dollars.get("disbursement", np.zeros(len(table)))
+    lead = (lines.lead,) if lines.opening_balance else ()
+    years, origin = years_from_origin(clock, disbursed > 0, lead, start, cohort, per_year, warn)
     if (far := np.flatnonzero(np.abs(years) > _LONGEST + 1e-9)).size:
         message = f"This is {abs(years[far[0]]):,.0f} years from {origin}, and a schedule runs for up to {_LONGEST}."
         column = (*clock.columns, *table.headings)[0]
@@ -49,62 +81,72 @@ def read_schedule(path: Path, sheet: str | None, start: datetime.date | None, pe
         warn(doubt)
     table.reading.used |= dict.fromkeys(clock.columns, "the time")
     table.reading.timing = f"{_clock_in_words(table, clock, per_year)}; discounted to {origin}"
-    disbursed = lines.dollars.get("disbursement", np.zeros(len(years)))
-    shares = disbursed_by_fiscal_year(clock, years, disbursed, context.program.cohort)
-    if not lines.opening_balance:
-        return Dated(years, lines.dollars, table.reading, shares)
-    dollars = {name: np.append(line, 0.0) for name, line in lines.dollars.items()}
-    dollars["disbursement"] = np.append(np.zeros(len(years)), lines.opening_balance)
-    return Dated(np.append(years, 0.0), dollars, table.reading, shares)
+    shares = disbursed_by_fiscal_year(clock, years, disbursed, lines.opening_balance, cohort)
+    if lines.opening_balance:
+        years, dollars = np.append(years, 0.0), {name: np.append(line, 0.0) for name, line in dollars.items()}
+        dollars["disbursement"] = np.append(disbursed, lines.opening_balance)
+    return Dated(years, dollars, table.reading, shares)
 
 
-def _table(path: Path, named: str | None) -> Table:
+def _table(path: Path, named: str | None, columns: Mapping[str, str]) -> Table:
     sheets = load_sheets(path, limits.PERIODS, pack=False)
     if named is not None:
         names = [sheet.name for sheet in sheets if sheet.name]
         if named not in names:
-            raise InputError(f'{path.name} has no sheet "{named}". {suggest(named, names)}', key="sheet")
+            raise InputError(
+                f'{path.name} has no sheet "{named}". {suggest(named, names)}', key="sheet", code="no-sheet"
+            )
         sheets = [attrs.evolve(sheet, hidden=False) for sheet in sheets if sheet.name == named]
-    sheets = list(map(upright, sheets))
+    naming = Naming(columns, roles.NAMES)
+    name_of = naming.namer(roles.name_of, roles.role_of)
+    sheets = [upright(sheet, name_of) for sheet in sheets]
     try:
-        table = find_table(path, sheets, roles.name_of, roles.is_amount, lenient=True)
+        table = find_table(path, sheets, name_of, roles.is_amount, lenient=True, any_headings=True)
     except RivalSheets as error:
-        raise InputError(f"{error.faults[0].message} Or name it as cash_flows.sheet.", file=path) from None
+        message = f"{error.faults[0].message} Or name it as cash_flows.sheet."
+        raise InputError(message, file=path, code="rival-sheets") from None
     if table is None:
-        raise InputError(f"No row of headings found. Name the columns: year, {', '.join(LINES)}.", file=path)
+        message = f"No row of headings found. Name the columns: year, {', '.join(LINES)}."
+        raise InputError(message, file=path, code="no-headings")
     if len(table) > limits.PERIODS + 1:
-        raise InputError(f"The file is over the limit of {limits.PERIODS:,} rows. Combine or split them.", file=path)
-    _refuse_split(table, sheets)
-    return table
+        message = f"The file is over the limit of {limits.PERIODS:,} rows. Combine or split them."
+        raise InputError(message, file=path, code="over-limit")
+    _refuse_split(table, sheets, name_of)
+    return naming.applied(table)
 
 
-def _refuse_split(table: Table, sheets: list[Sheet]) -> None:
+def _starts_with_balance_alone(table: Table) -> bool:
+    """An amortization table's first row may have no time, and only state the balance that the next row shows too."""
+    first = {name: table._sheet.number(str(table._cells(name)[0])) for name in table.headings}
+    filled = {name: figure for name, figure in first.items() if figure}
+    is_flow = any(roles.role_of(name) in roles.FLOWS for name in filled)
+    return len(table) > 2 and len(set(filled.values())) == 1 and not is_flow
+
+
+def _refuse_split(table: Table, sheets: list[Sheet], name_of: Namer) -> None:
     absent = set(roles.FLOWS) - set(map(roles.role_of, table.headings))
     for sheet in (sheet for sheet in sheets if sheet is not table._sheet and not sheet.hidden):
-        found = find_headings(sheet, roles.name_of)
+        found = find_headings(sheet, name_of)
         known = found.known if found and found.heads_figures and len(found.known) > 1 else frozenset()
-        if not known and _has_figures(sheet):
+        if not known and any(cells.is_figure(cell) for row in sheet.rows[:HEADING_ROWS] for cell in row):
             known = frozenset([roles.column_name(sheet.name)])
         if lacking := sorted(name for name in known if roles.role_of(name) in absent):
             message = f'The sheet "{sheet.name}" has {", ".join(lacking)}, which "{table._sheet.name}" lacks.'
             remedy = "Put all the cash flows on one sheet, or name the one to read as cash_flows.sheet."
-            raise InputError(f"{message} {remedy}", file=table.path)
+            raise InputError(f"{message} {remedy}", file=table.path, code="rival-sheets")
 
 
-def _has_figures(sheet: Sheet) -> bool:
-    return any(cells.is_figure(cell) for row in sheet.rows[:HEADING_ROWS] for cell in row)
-
-
-def _check_repeats(table: Table, clock: Clock, lines: Lines, is_ledger: bool, warn: Warn) -> None:
+def _check_repeats(lines: Lines, clock: Clock, is_ledger: bool) -> None:
     """Several entries may share a day, but a period with two rows is more likely a slip."""
     seen: set[object] = set()
     for row, time in enumerate(clock.at.tolist()):
         entries = {(time, name) for name, line in lines.dollars.items() if line[row]}
         if clock.unit != "date" and not is_ledger and time in seen:
-            raise InputError([table.fault(row, clock.columns[-1], "This period is given twice. Keep one row.")])
+            message = "This period is given twice. Keep one row."
+            raise InputError([lines.table.fault(row, clock.columns[-1], message, "repeated-period")])
         if entries & seen:
-            place = table.fault(row, clock.columns[-1], "").key
-            warn(f"{place}: An earlier row has the same time and line. Such rows were added together.")
+            text = "An earlier row has the same time and line. Such rows were added together."
+            lines.warn(Message(f"{lines.table.place(row, clock.columns[-1])}: {text}", "rows-added-together"))
             return
         seen |= {time, *entries}
 

@@ -1,83 +1,84 @@
-"""The moment to which a schedule is discounted, and each row's time from it.
+"""Finds the moment to which a schedule is discounted, and each row's time from it.
 
 FCRA discounts to the time of disbursement, so that moment is the first disbursement where there is one.
 """
 
 import calendar
 import datetime
-from collections.abc import Callable
 
-import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from fvframe.basics.errors import InputError
-from fvframe.basics.messages import note
+from fvframe.basics.messages import Message, note
 from fvframe.market.curves import Array
-from fvframe.models.schedules.clock import Clock, day_of
+from fvframe.models.schedules.clock import Clock
 from fvframe.models.schedules.labels import PER_YEAR, fiscal_time
+from fvframe.models.schedules.roles import Warn
 
-Warn = Callable[[str], None]
-
-
-@attrs.frozen(eq=False)
-class Loaned:
-    """What a schedule shows of when its loans are made."""
-
-    disbursed: NDArray[np.bool_]
-    """The rows that hold a disbursement."""
-    first_payment: int | None = None
-    """For an amortization table with no such row, that of the first payment. The loan is made a period earlier."""
+_TO_DISBURSEMENT = "discounted-to-first-disbursement"
 
 
 def years_from_origin(
-    clock: Clock, loaned: Loaned, start: datetime.date | None, cohort: int, per_year: int, warn: Warn
+    clock: Clock,
+    disbursed: NDArray[np.bool_],
+    lead: tuple[float | None, ...],
+    start: datetime.date | None,
+    cohort: int,
+    per_year: int,
+    warn: Warn,
 ) -> tuple[Array, str]:
-    """Each row's time in years, and the origin in words."""
+    """Return each row's time in years, and the origin in words.
+
+    `disbursed` marks the rows that hold a disbursement. If there is an opening balance, `lead` holds the years from
+    it to the first row, or None for one period.
+    """
     if clock.unit == "date":
-        return _dated(clock, loaned, start, cohort, warn)
+        return _dated(clock, disbursed, lead, start, cohort, warn)
     if start:
-        raise InputError("Only for a file whose rows have dates. Remove it.", key="start")
+        raise InputError("Only for a file whose rows have dates. Remove it.", key="start", code="unused-setting")
     at, length = clock.at, 1 / PER_YEAR.get(clock.unit, per_year)
-    zero = (cohort if clock.unit == "year" else at.min()) if clock.calendar else 0.0
+    zero = 0.0
+    if clock.calendar:
+        zero = cohort if clock.unit == "year" else at.min()
 
     def words(time: float) -> str:
         return _in_words(clock, time, length)
 
-    if loaned.first_payment is not None:
-        origin = at[loaned.first_payment] - min(np.diff(np.unique(at)), default=length)
-        return at - origin, "the opening balance, one period before the first payment"
-    if loaned.disbursed.any():
-        first = at[loaned.disbursed].min()
+    for years in lead:
+        years = min(np.diff(np.unique(at)), default=length) if years is None else years
+        return np.maximum(at - at.min() + years, 0), f"the opening balance, in {words(at.min() - years)}"
+    if disbursed.any():
+        first = at[disbursed].min()
         if first > zero == at.min() and (clock.unit == "year" or not clock.calendar):
-            warn(
+            text = (
                 f"The first disbursement is in {words(first)}, and all is discounted to {words(zero)}, the first row. "
-                "FCRA discounts to the time of disbursement; for that, remove the rows before it or give dates."
+                "FCRA discounts to the time of disbursement. For that, remove the rows before it or give dates."
             )
+            warn(Message(text, "discounted-to-first-row"))
             return at - zero, words(zero)
         if first != zero and not clock.calendar:
-            warn(
-                note(
-                    f"There is no row for {words(0)}, so all is discounted to the disbursement in {words(first)}.",
-                    "discounted-to-first-disbursement",
-                )
-            )
+            text = f"There is no row for {words(0)}, so all is discounted to the disbursement in {words(first)}."
+            warn(note(text, _TO_DISBURSEMENT))
         elif clock.calendar:
-            _note_cohort(first, words(first), cohort, warn)
+            _check_cohort(first, words(first), cohort, "", warn)
         return at - first, f"the first disbursement, in {words(first)}"
     origin = min(zero, at.min())
     if at.min() > origin:
-        warn(
+        remedy = "change program.cohort" if clock.calendar else "count the rows from 0"
+        text = (
             f"The first row is {words(at.min())}, and all is discounted to {words(origin)}, when the loans are taken "
-            f"to be made. If they are made in {words(at.min())}, "
-            + ("change program.cohort." if clock.calendar else "count the rows from 0.")
+            f"to be made. If they are made in {words(at.min())}, {remedy}."
         )
+        warn(Message(text, "discounted-before-first-row"))
     elif clock.calendar:
-        _warn_of_first_row(origin, words(origin), cohort, "Add a row for the time when they are made.", warn)
+        _check_cohort(origin, words(origin), cohort, "Add a row for the time when they are made.", warn)
     return at - origin, words(origin)
 
 
-def disbursed_by_fiscal_year(clock: Clock, years: Array, disbursed: Array, cohort: int) -> tuple[float, ...] | None:
+def disbursed_by_fiscal_year(
+    clock: Clock, years: Array, disbursed: Array, opening_balance: float, cohort: int
+) -> tuple[float, ...] | None:
     """Return the share of the loans disbursed in each fiscal year, or None if the rows only count periods.
 
     Where no row holds a disbursement, the loans are made at the origin. A schedule that starts before the cohort's
@@ -85,76 +86,85 @@ def disbursed_by_fiscal_year(clock: Clock, years: Array, disbursed: Array, cohor
     """
     if not clock.calendar:
         return None
+    times = clock.at
     if clock.unit == "date":
-        days = [day_of(ordinal) for ordinal in clock.at]
-        times = np.array([fiscal_time(day.year, day.month) + (day.day - 1) / 372 for day in days])
-    else:
-        times = clock.at
-    if disbursed.any():
-        times, weights = times[disbursed > 0], disbursed[disbursed > 0]
-    else:
-        nearest = np.abs(years).argmin()
-        times, weights = np.array([times[nearest] - years[nearest]]), np.ones(1)
-    fiscal_years = np.floor(times + 1e-6).astype(int)
-    shares = np.bincount(fiscal_years - min(cohort, fiscal_years.min()), weights / weights.sum())
+        times = np.array([fiscal_time(day.year, day.month) + (day.day - 1) / 372 for day in _days(clock)])
+    nearest = np.abs(years).argmin()
+    times = np.append(times, times[nearest] - years[nearest])
+    dollars = np.append(disbursed, opening_balance or not disbursed.any())
+    fiscal_years = np.floor(times[dollars > 0] + 1e-6).astype(int)
+    shares = np.bincount(fiscal_years - min(cohort, fiscal_years.min()), dollars[dollars > 0] / dollars.sum())
     return tuple(shares.tolist())
+
+
+def elapsed_years(clock: Clock) -> Array:
+    """Return each row's time in years from the earliest row."""
+    if clock.unit == "date":
+        return _years_between(min(_days(clock)), _days(clock))
+    return np.asarray(clock.at - clock.at.min())
+
+
+def _days(clock: Clock) -> list[datetime.date]:
+    return [datetime.date.fromordinal(int(ordinal)) for ordinal in clock.at]
 
 
 def _in_words(clock: Clock, time: float, length: float) -> str:
     if not clock.calendar:
-        return f"{clock.unit} {time / length:.6g}"
+        return f"{clock.unit} {round(time / length, 6) + 0:.6g}"
     year, part = divmod(round(time / length), round(1 / length))
     if clock.unit == "month":
         return f"{calendar.month_name[(part + 9) % 12 + 1]} {year - (part < 3)}"
     return f"{time:g}" if clock.unit == "year" else f"{clock.unit} {part + 1} of fiscal year {year}"
 
 
-def _is_in_cohort(time: float, cohort: int) -> bool:
-    """In the fiscal year, or in the calendar year of that number."""
-    return cohort - 1e-9 <= time < cohort + 1.25 and time != cohort + 1
-
-
-def _note_cohort(time: float, words: str, cohort: int, warn: Warn) -> None:
-    if not _is_in_cohort(time, cohort):
-        warn(
-            note(
-                f"The cohort is {cohort}, and all is discounted to the first disbursement, in {words}.",
-                "discounted-to-first-disbursement",
-            )
-        )
-
-
-def _warn_of_first_row(time: float, words: str, cohort: int, remedy: str, warn: Warn) -> None:
-    if not _is_in_cohort(time, cohort):
-        warn(f"The cohort is {cohort}, but the loans are taken to be made at the first row, {words}. {remedy}")
-
-
-def _dated(clock: Clock, loaned: Loaned, start: datetime.date | None, cohort: int, warn: Warn) -> tuple[Array, str]:
-    days = [day_of(ordinal) for ordinal in clock.at]
-    if start:
-        return years_between(start, days), f"{start}, as `start` says"
-    if loaned.first_payment is not None:
-        origin = _one_period_before(days[loaned.first_payment], days)
-        return years_between(origin, days), f"the opening balance on {origin}, one period before the first payment"
-    origin = day_of(clock.at[loaned.disbursed].min() if loaned.disbursed.any() else clock.at.min())
-    time = fiscal_time(origin.year, origin.month) + 1e-6
-    if loaned.disbursed.any():
-        _note_cohort(time, f"{origin:%B %Y}", cohort, warn)
+def _check_cohort(time: float, words: str, cohort: int, remedy: str, warn: Warn) -> None:
+    """Say so if the origin is outside the cohort's fiscal or calendar year. A `remedy` marks an assumed origin."""
+    if cohort - 1e-9 <= time < cohort + 1.25 and time != cohort + 1:
+        return
+    if remedy:
+        text = f"The cohort is {cohort}, but the loans are taken to be made at the first row, {words}. {remedy}"
+        warn(Message(text, "made-at-first-row"))
     else:
-        _warn_of_first_row(time, str(origin), cohort, "If they are not, give their day as cash_flows.start.", warn)
-    return years_between(origin, days), f"the first {'disbursement' if loaned.disbursed.any() else 'row'}, on {origin}"
+        text = f"The cohort is {cohort}, and all is discounted to the first disbursement, in {words}."
+        warn(note(text, _TO_DISBURSEMENT))
 
 
-def _one_period_before(first: datetime.date, days: list[datetime.date]) -> datetime.date:
-    later = min((day for day in days if day > first), default=None)
-    if later is None:
-        raise InputError("Missing. One payment does not show when the loan is made. Give the day.", key="start")
-    gap = (later - first).days
+def _dated(
+    clock: Clock,
+    disbursed: NDArray[np.bool_],
+    lead: tuple[float | None, ...],
+    start: datetime.date | None,
+    cohort: int,
+    warn: Warn,
+) -> tuple[Array, str]:
+    days = _days(clock)
+    if start:
+        return _years_between(start, days), f"{start}, as `start` says"
+    for years in lead:
+        origin = _before_first_row(sorted(set(days)), years)
+        return _years_between(origin, days), f"the opening balance, on {origin}"
+    origin = min((day for day, lends in zip(days, disbursed, strict=True) if lends), default=min(days))
+    time = fiscal_time(origin.year, origin.month) + 1e-6
+    if disbursed.any():
+        _check_cohort(time, f"{origin:%B %Y}", cohort, "", warn)
+    else:
+        _check_cohort(time, str(origin), cohort, "If they are not, give their day as cash_flows.start.", warn)
+    return _years_between(origin, days), f"the first {'disbursement' if disbursed.any() else 'row'}, on {origin}"
+
+
+def _before_first_row(days: list[datetime.date], years: float | None) -> datetime.date:
+    """Go back so many years from the first day, or else one period, keeping the day of the month where that fits."""
+    if len(days) < 2:
+        message = "Missing. One payment does not show when the loan is made. Give the day."
+        raise InputError(message, key="start", code="missing-key")
+    first, second = days[:2]
+    gap, slack = ((second - first).days, 5) if years is None else (round(years * 365.25), 1)
     months = round(gap / 30.44)
-    if not months or abs(gap - months * 30.44) > 5:
-        return first - (later - first)
-    # After 28 February, the next payment shows whether they fall on the 28th or at each month's end.
-    usual = first.day if not _ends_month(first) else 31 if _ends_month(later) else later.day
+    if not months or abs(gap - months * 30.44) > slack:
+        return first - datetime.timedelta(gap)
+    usual = first.day
+    if first == _months_later(first, 0, 31):  # after 28 February, the next row shows the usual day
+        usual = 31 if second == _months_later(second, 0, 31) else second.day
     return _months_later(first, -months, usual)
 
 
@@ -163,12 +173,8 @@ def _months_later(day: datetime.date, months: int, day_of_month: int) -> datetim
     return datetime.date(year, month + 1, min(day_of_month, calendar.monthrange(year, month + 1)[1]))
 
 
-def _ends_month(day: datetime.date) -> bool:
-    return day.day == calendar.monthrange(day.year, day.month)[1]
-
-
-def years_between(origin: datetime.date, days: list[datetime.date]) -> Array:
-    """Twelfths of a year if all fall on one day of the month. Otherwise whole years, then days as a share of one."""
+def _years_between(origin: datetime.date, days: list[datetime.date]) -> Array:
+    """Count twelfths of a year if all fall on one day of the month. Otherwise count whole years, and then days."""
     usual = max(day.day for day in (origin, *days))
     if all(day == _months_later(day, 0, usual) for day in (origin, *days)):
         return np.array([(day.year - origin.year) + (day.month - origin.month) / 12 for day in days])

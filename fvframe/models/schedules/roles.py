@@ -2,30 +2,41 @@
 
 import functools
 import re
+from collections.abc import Callable
 
+import numpy as np
+
+from fvframe.basics.messages import Message
+from fvframe.market.curves import Array
 from fvframe.product.cashflows import LINES
-from fvframe.reading import units
+from fvframe.reading import cells, units
 from fvframe.reading.headings import heading
+from fvframe.reading.naming import SET_ASIDE
+
+Warn = Callable[[Message], None]
 
 TIME_UNITS = ("date", "day", "month", "quarter", "half", "year", "period", "count")
 """From the finest. A `count` numbers the rows, and gives their time only if nothing else does."""
 FLOWS = (*LINES, "prepayment", "other_inflow", "other_outflow")
 AMOUNTS = (*FLOWS, "payment", "repayment", "net", "sum", "balance", "opening_balance")
+NAMES = dict.fromkeys((*FLOWS, "upfront_fee", "annual_fee", "payment", "balance", "opening_balance", "net"), "dollars")
+NAMES |= dict.fromkeys(("date", "month", "quarter", "year", "fiscal_year", "period", "notes"), "")
+"""The names that `columns` may give, each with its unit."""
 
 _TIME_WORDS = {
     "date": "dates?",
     "day": "days?",
-    "month": "months?|mo|mth",
-    "quarter": "quarters?|qtr|q|fq",
+    "month": "months?|mo|mth|mes|mese|mois|monat",
+    "quarter": "quarters?|qtr|q|fq|trimestre|quartal",
     "half": "half",
-    "year": "years?|yrs?|f?fye?|cy",
-    "period": "periods?|time|t|installment",
+    "year": "years?|yrs?|f?fye?|cy|ann?o|annee|jahr",
+    "period": "periods?|time|t",
     "count": "no|nr|num|number|n|row|seq|index",
 }
 _TIME_FILLER = re.compile(
     "fiscal|calendar|budget|loan|payment|pmt|pay|due|end|ending|ended|start|beginning|of|as|in|cash|flow|posting"
     "|effective|value|transaction|settlement|program|since|from|after|disbursement|origination|federal|repayment"
-    "|elapsed|age"
+    "|elapsed|age|installment"
 )
 _FILLER = re.compile(
     "scheduled|loans?|expected|projected|estimated|paid|received|due|gross|of|the|in|us|usd|dollars?|to|from|on"
@@ -51,7 +62,7 @@ _ROLES = {
     "other_inflow": "other_(?:inflows?|receipts?|revenues?)",
     "other_outflow": "other_outflows?",
     "repayment": "repayments?",
-    "payment": "pmt|debt_service|p_i|principal_interest",
+    "payment": "pmt|installment|debt_service|p_i|principal_interest",
     "net": "(?:net_)?flows?|net(?:_(?:in|out)flows?)?",
     "sum": "(?:sub)?total|(?:in|out)flows?",
     "opening_balance": "(?:opening|beg|begin|beginning|start|starting)_(?:principal_)?bal(?:ance)?|balance_start",
@@ -62,11 +73,12 @@ _ROLES = {
 
 
 def column_name(cell: object) -> str:
+    """Turn a heading into a name, without any scale that it states."""
     return heading(units.without_scale(cell).replace("#", " no ").replace("&", " and ").replace(".", " "))
 
 
 def name_of(cell: object) -> str | None:
-    """A heading's name, if it gives the time or an amount."""
+    """Return a heading's name, if it gives the time or an amount."""
     if not isinstance(cell, str) or len(cell) > 100:
         return None
     name = column_name(cell)
@@ -75,10 +87,12 @@ def name_of(cell: object) -> str | None:
 
 @functools.lru_cache(maxsize=1024)
 def role_of(name: str) -> str | None:
-    """A time unit, a kind of amount, `aside` for a figure that is no cash flow, `remark`, or None.
+    """Return a unit of time, a kind of amount, `aside` for a figure that is no cash flow, `remark`, or None.
 
     `unclear` is a line's name with words that change its meaning, as in "fees paid to lenders".
     """
+    if name.endswith(SET_ASIDE):
+        return "remark"
     role, (group, _, rest) = _plain_role(name), name.removeprefix("cash_").partition("_")
     if role is None and group in ("inflows", "outflows") and (role := role_of(rest)) in AMOUNTS:  # a merged heading
         if role == "other":
@@ -107,9 +121,23 @@ def _plain_role(name: str) -> str | None:
     # "Interest payments" are interest, and a "payment" is principal and interest together.
     bare = [word for word in core if word not in ("payment", "payments", "amount", "amounts")]
     if core and not bare:
-        return "payment" if {"payment", "payments"} & set(core) else "disbursement" if "loan" in words else "net"
+        if {"payment", "payments"} & set(core):
+            return "payment"
+        return "disbursement" if "loan" in words else "net"
     return next((role for role, form in _ROLES.items() if re.fullmatch(form, "_".join(bare))), None)
 
 
 def is_amount(name: str) -> bool:
+    """Tell whether a column's heading names an amount of money."""
     return role_of(name) in AMOUNTS
+
+
+def counts_periods(column: list[object]) -> bool:
+    """Tell whether a column holds the whole numbers from 0 or 1, in any order."""
+    numbers = sorted(cells.to_number(str(cell)) or 0 for cell in column)
+    return len(numbers) > 2 and numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
+
+
+def rounding_of(figures: Array) -> float:
+    """Return the unit to which a column seems to be rounded: 1, 0.1, or else a cent."""
+    return next((10.0**-places for places in (0, 1) if np.allclose(figures, np.round(figures, places), 0, 1e-7)), 0.01)

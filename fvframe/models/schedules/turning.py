@@ -8,7 +8,7 @@ import attrs
 from fvframe.models.schedules import roles
 from fvframe.models.schedules.labels import read_label
 from fvframe.reading import cells, units
-from fvframe.reading.headings import HEADING_ROWS
+from fvframe.reading.headings import HEADING_ROWS, Namer
 from fvframe.reading.layout import labels_of_figures
 from fvframe.reading.sheets import Sheet
 
@@ -22,46 +22,43 @@ class _Turned(Sheet):
     """The row of the user's sheet that is now the first column."""
 
     def place(self, row: int, column: int) -> str:
+        """Name a cell as it lies in the user's sheet."""
         return super().place(self.top + column, row)
 
 
-def upright(sheet: Sheet) -> Sheet:
-    """The sheet itself, unless its lines are named down a column and its times run along a row above them."""
+def upright(sheet: Sheet, name_of: Namer) -> Sheet:
+    """Turn a sheet whose lines are named down a column, below a row of times. Any other is returned as it is."""
     head = sheet.rows[:HEADING_ROWS]
-    if any(map(_is_row_of_headings, head)):
+    if any(_is_row_of_headings(row, name_of) for row in head):
         return sheet
     named = [
-        [at for at, row in enumerate(head) if column < len(row) and _names_an_amount(row[column])]
+        [at for at, row in enumerate(head) if column < len(row) and roles.is_amount(name_of(row[column]) or "")]
         for column in range(_LABEL_COLUMNS)
     ]
     column = max(range(_LABEL_COLUMNS), key=lambda index: len(named[index]))
     with_figures = [at for at in named[column] if any(map(cells.is_figure, head[at][column + 1 :]))]
-    top = next((at for at in range(max(with_figures, default=0)) if _is_row_of_times(head[at], column)), None)
+    with_figures = [at for at in with_figures if roles.role_of(name_of(head[at][column]) or "") != "sum"]
+    above = (at for at in range(max(with_figures, default=0)) if at not in named[column])
+    top = next((at for at in above if _is_row_of_times(head[at], column)), None)
     if top is None or len(sheet.rows) > _MOST_LINES:
         return sheet
-    return _turn(sheet, top, column)
+    return _turn(sheet, top, column, name_of)
 
 
-def _names_an_amount(cell: Any) -> bool:
-    return roles.is_amount(roles.name_of(cell) or "")
-
-
-def _is_row_of_headings(row: list[Any]) -> bool:
-    names = {name for cell in row if cell != "" and (name := roles.name_of(cell))}
+def _is_row_of_headings(row: list[Any], name_of: Namer) -> bool:
+    names = {name for cell in row if cell != "" and (name := name_of(cell))}
     if len(names) < 2 or not any(map(roles.is_amount, names)):
         return False
     return not any(cells.is_figure(cell) or read_label(cell) for cell in row if cell != "")
 
 
 def _is_row_of_times(row: list[Any], column: int) -> bool:
-    if column < len(row) and _names_an_amount(row[column]):
-        return False
     filled = [cell for cell in row[column + 1 :] if not cells.is_blank(cell)]
     times = sum(bool(read_label(cell, "year") or read_label(cell, "year", True)) for cell in filled[:200])
     return times > 1 and 2 * times >= len(filled[:200])
 
 
-def _turn(sheet: Sheet, top: int, column: int) -> Sheet:
+def _turn(sheet: Sheet, top: int, column: int, name_of: Namer) -> Sheet:
     titles = [cell for row in sheet.rows[:top] for cell in row]
     rows = []
     for row in sheet.rows[top:]:
@@ -74,11 +71,11 @@ def _turn(sheet: Sheet, top: int, column: int) -> Sheet:
     if len(rows) > 1 and rows[1] and _is_row_of_times(rows[1], column) and (parts := _unit_of(rows[1], column)):
         # Years over their quarters or months, with neither row named.
         for row, unit in ((rows[0], "year"), (rows[1], parts)):
-            if roles.role_of(roles.column_name(row[column])) not in roles.TIME_UNITS:
+            if roles.role_of(name_of(row[column]) or "") not in roles.TIME_UNITS:
                 titles.append(row[column])
                 row[column] = unit
         corner = rows[0][column]
-    if roles.role_of(roles.column_name(corner)) not in roles.TIME_UNITS:
+    if roles.role_of(name_of(corner) or "") not in roles.TIME_UNITS:
         above = [roles.name_of(cell) for row in sheet.rows[max(top - 1, 0) : top] for cell in row[column:]]
         titles.append(corner)
         rows[0][column] = next((name for name in above if name and not roles.is_amount(name)), "period")
@@ -92,10 +89,11 @@ def _turn(sheet: Sheet, top: int, column: int) -> Sheet:
 
 
 def _unit_of(row: list[Any], column: int) -> str | None:
-    """`quarter` for a row of Q1, Q2 and so on, and `month` for one of Oct, Nov."""
+    """Return `quarter` for a row of Q1, Q2 and so on, and `month` for one of Oct, Nov."""
     found = {label.unit for cell in row[column + 1 :] if (label := read_label(cell)) and not label.calendar}
     return {"quarter": "quarter", "half": "half", "month name": "month"}.get(found.pop()) if len(found) == 1 else None
 
 
 def is_turned(sheet: Sheet) -> bool:
+    """Tell whether the user's sheet has its times across the columns."""
     return isinstance(sheet, _Turned)

@@ -1,0 +1,181 @@
+"""Finds the columns of an amortization table by its arithmetic. Headings only break ties.
+
+1. The balance falls by the principal.
+2. The payment is the principal plus the interest.
+3. The interest is a steady share of the balance.
+"""
+
+import itertools
+from collections.abc import Iterator, Mapping
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from fvframe.market.curves import Array
+
+Rows = NDArray[np.bool_]
+
+_HIGHEST_RATE = 0.5  # interest as a share of the balance, in one period
+_STEADY, _VERY_STEADY = 0.5, 0.08  # standard deviations of the logarithm of that share, over the loan's life
+_ROWS_SAMPLED = 24
+
+
+@attrs.frozen(eq=False)
+class Sum:
+    """This is one column, or one plus or minus another, with the rows in which it satisfies an identity."""
+
+    added: tuple[str, ...]
+    dollars: Array
+    holds: Rows
+
+
+@attrs.frozen(eq=False)
+class Figures:
+    """These are a table's columns of figures, each made positive, with the rows in order of time."""
+
+    columns: Mapping[str, Array]
+    roles: Mapping[str, str | None]
+    """What each heading suggests."""
+    own_lines: frozenset[str]
+    """The columns that are headed as fees, defaults or other cash flows beside the loan's own."""
+    draws: Array
+    gaps: Array
+    """The years since the row before."""
+    rounding: float
+    """How far rounding can put an identity out, in dollars."""
+
+    def sums(self, target: Array, rows: Rows, without: set[str], may_subtract: bool) -> list[Sum]:
+        """List the sums that equal `target` in at least half of these rows, from the best and the simplest.
+
+        An extra payment may be added to a column, and an escrow or a fee may be subtracted from it.
+        """
+        names = [name for name in self.columns if name not in without]
+        loans_own = [name for name in names if name not in self.own_lines]
+        extras = [name for name in names if name in loans_own or self.roles[name] == "defaults"]
+        terms = [(name, name, 0) for name in loans_own]
+        terms += [(a, b, 1) for a, b in itertools.product(loans_own, extras) if a < b or b not in loans_own]
+        terms += [(a, b, -1) for a, b in itertools.product(loans_own, names) if a != b and may_subtract]
+        sample = np.flatnonzero(rows)[:: max(rows.sum() // _ROWS_SAMPLED, 1)]
+        found = []
+        for first, second, sign in terms if sample.size else ():
+            sampled = self.columns[first][sample] + sign * self.columns[second][sample]
+            if 2 * np.count_nonzero(np.abs(sampled - target[sample]) <= self.rounding) >= sample.size:
+                dollars = self.columns[first] + sign * self.columns[second]
+                added = (first, second) if sign > 0 else (first,)
+                found.append(Sum(added, dollars, np.abs(dollars - target) <= self.rounding))
+        return sorted(found, key=lambda one: -one.holds.sum())
+
+
+@attrs.frozen(eq=False)
+class Proof:
+    """This is one way to read the columns. NaN stands for the balance before a table's first closing balance."""
+
+    balance_column: str
+    """It is "" where the table shows no balance, and the balance is the principal still to be paid."""
+    opening: Array
+    closing: Array
+    fall: Array
+    interest_column: str
+    """It is "" where the interest is the payment less the fall in the balance, or the loan bears none."""
+    interest: Array
+    payments: list[Sum]
+    principals: list[Sum]
+
+
+def prove(figures: Figures, volume: float | None) -> Proof | None:
+    """Return the reading that satisfies the identities best, or None if the table is no amortization table.
+
+    A table with no balance must repay `volume`.
+    """
+    for balances in (_shown_balances(figures), _unshown_balances(figures, volume)):
+        proofs = [proof for balance in balances for proof in _readings(figures, *balance)]
+        ranks = [_rank(figures, proof) for proof in proofs]
+        if any(ranks):
+            return proofs[ranks.index(max(ranks))]
+    return None
+
+
+def _shown_balances(figures: Figures) -> Iterator[tuple[str, Array, Array]]:
+    for name, balance in figures.columns.items():
+        if name not in figures.own_lines:
+            yield name, np.append(np.nan, balance[:-1]), balance
+            opening = balance.copy()
+            if not opening[0] or opening[0] == figures.draws[0]:  # the first row makes the loan
+                opening[0] = 0.0 if figures.draws[0] else np.nan
+            yield name, opening, np.append(balance[1:], 0.0)
+
+
+def _unshown_balances(figures: Figures, volume: float | None) -> Iterator[tuple[str, Array, Array]]:
+    columns = [dollars for name, dollars in figures.columns.items() if name not in figures.own_lines]
+    pairs = list(itertools.permutations(columns, 2))
+    for principal in (*columns, *(a + b for a, b in pairs), *(a - b for a, b in pairs)):
+        if volume and abs(principal.sum() / volume - 1) < 1e-3:
+            opening = principal[::-1].cumsum()[::-1]
+            yield "", opening, opening - principal
+
+
+def _readings(figures: Figures, balance: str, opening: Array, closing: Array) -> Iterator[Proof]:
+    """Try each other column as the interest. Then try each as a payment whose interest is not shown, and then none."""
+    fall = opening + figures.draws - closing
+    falling = fall > figures.rounding
+    others = [name for name in figures.columns if name != balance and name not in figures.own_lines]
+    others = others if falling.any() else []
+    principals = figures.sums(fall, falling, {balance}, may_subtract=False)
+    for name in others:
+        interest = figures.columns[name]
+        if np.median(interest[falling] - _HIGHEST_RATE * opening[falling]) < 0:
+            payments = figures.sums(fall + interest, falling & (interest > 0), {balance, name}, may_subtract=True)
+            apart = [one for one in principals if name not in one.added]
+            yield Proof(balance, opening, closing, fall, name, interest, payments, apart)
+    if "interest" in figures.roles.values():
+        return
+    prepaid = [name for name in others if figures.roles[name] == "prepayment"]
+    for added in [(name, *extra) for name in others if name not in prepaid for extra in {(), tuple(prepaid)}]:
+        paid = sum((figures.columns[name] for name in added), np.zeros(len(fall)))
+        interest, slack = paid - fall, _HIGHEST_RATE * opening + figures.rounding
+        if not (interest[:-1] < -figures.rounding).any() and not (interest > slack).any():
+            payment = Sum(added, paid, np.zeros(len(fall), dtype=bool))
+            yield Proof(balance, opening, closing, fall, "", interest, [payment], principals)
+    yield Proof(balance, opening, closing, fall, "", np.zeros(len(fall)), [], principals)
+
+
+def interest_rates(figures: Figures, proof: Proof) -> Array:
+    """Return the yearly rate that each row's interest implies, or NaN where the row does not show one."""
+    shown = (proof.interest > figures.rounding) & (proof.opening > figures.rounding) & (figures.gaps > 0)
+    return np.divide(proof.interest, proof.opening * figures.gaps, out=np.full(len(shown), np.nan), where=shown)
+
+
+def _rank(figures: Figures, proof: Proof) -> tuple[float, ...]:
+    """Weigh the evidence for a reading. The result is empty if the evidence is too weak."""
+    falling, roles = proof.fall > figures.rounding, figures.roles
+    holding = [sums[0].holds for sums in (proof.payments, proof.principals) if sums]
+    matches = sum(int((holds & falling).sum()) for holds in holding)
+    rates = interest_rates(figures, proof)[1:]
+    spread = float(np.nanstd(np.log(rates))) if np.count_nonzero(rates > 0) > 1 else np.inf
+    balance_is_headed = "balance" in (roles.get(proof.balance_column) or "")
+    interest_is_headed = roles.get(proof.interest_column) == "interest"
+    is_inferred = bool(proof.payments) and not proof.interest_column
+    if proof.interest_column:
+        is_enough = matches > 0 and (interest_is_headed or bool(proof.payments) or spread < _STEADY)
+    elif is_inferred:
+        is_headed = balance_is_headed and roles[proof.payments[0].added[0]] in ("payment", "repayment")
+        is_steady = spread < (_STEADY if matches else _VERY_STEADY) and falling.sum() > 3
+        is_enough = (is_steady or is_headed) and np.median(proof.interest[falling]) > figures.rounding
+    else:
+        is_enough = matches > (0 if balance_is_headed else 2)
+    if not balance_is_headed:
+        holds_widely = matches > 1 and 2 * np.any(holding, axis=0).sum() >= len(falling)
+        is_large = np.nanmax(proof.fall, initial=0) > 20 * figures.rounding
+        is_enough = is_enough and is_large and (holds_widely or (is_inferred and not matches))
+    if not proof.balance_column:  # one identity then holds by construction
+        is_enough = is_enough and (spread < _STEADY or (interest_is_headed and len(holding) == 2))
+    if not is_enough:
+        return ()
+    last_paid = (proof.payments or proof.principals)[0].dollars[-1]
+    is_repaid = abs(proof.closing[-1]) <= figures.rounding and last_paid / 2 <= proof.opening[-1] + figures.rounding
+    is_repaid = is_repaid and not proof.interest[-1] < -figures.rounding
+    is_opening = roles.get(proof.balance_column) == "opening_balance" and not proof.closing[-1]
+    headings = balance_is_headed + interest_is_headed + is_opening
+    bears_interest = bool(proof.interest_column) or is_inferred
+    return matches, sum(int(holds.sum()) for holds in holding), bears_interest, headings, is_repaid, -spread
