@@ -34,6 +34,7 @@ def __getattr__(name: str) -> Any:
 
 @fvframe.hookimpl
 def register_commands(register: fvframe.RegisterCommand) -> None:
+    """Add the import commands and `history`."""
     register("import supplement", commands.import_command)
     register("import baseline", baseline_command)
     register("import calculator", calculator_command)
@@ -42,6 +43,7 @@ def register_commands(register: fvframe.RegisterCommand) -> None:
 
 @fvframe.hookimpl
 def register_figures(register: fvframe.RegisterFigures) -> None:
+    """Add the published figures that the catalogs and the baselines are checked against."""
     register("The 2022 catalog", figures.catalog)
     register("The 2024 catalog", figures.catalog_2024)
     register("The catalogs of 2023, 2025 and 2026", figures.other_years)

@@ -10,6 +10,7 @@ _DIGITS = 5
 
 
 def load_addition(addition: Addition, plugins: fvframe.Plugins) -> fvframe.Spec:
+    """Read a program that a rule adds, and fit its setting if the rule names one."""
     spec = fvframe.load(addition.spec, plugins=plugins)
     key = addition.fit
     if key is None:
@@ -27,7 +28,7 @@ def load_addition(addition: Addition, plugins: fvframe.Plugins) -> fvframe.Spec:
 def fit_setting(
     spec: fvframe.Spec, key: str, between: tuple[Any, Any] | None, note: str, plugins: fvframe.Plugins
 ) -> fvframe.Spec:
-    """The spec with one setting solved to meet its `published.fcra`, and labelled as fitted."""
+    """Return the spec with one setting solved to meet its `published.fcra`, and labelled as fitted."""
     target = spec.published.fcra if spec.published else None
     solution = fvframe.solve(spec, key, fcra=target, between=between, plugins=plugins)
     rounded = float(f"{solution.value:.{_DIGITS}g}")

@@ -32,11 +32,12 @@ class Year:
     """The places of those that were too far from the rest."""
 
     def cite(self, entry: Entry) -> str:
+        """Name the Supplement, the table and the row."""
         return f"OMB's {self.cohort} Federal Credit Supplement, {entry.place}"
 
 
 def draft_spec(listing: Listing, row: Entry, rules: dict[str, Rule], year: Year, plugins: fvframe.Plugins) -> Draft:
-    """All that the tables and the rules give but the fees, before any fit. `row` is the program's assumptions."""
+    """Draft a spec from the tables and the rules, without its fees or any fit. `row` has the program's terms."""
     draft = Draft()
     _program(draft, listing, rules, year)
     _contract(draft, listing, row, rules)
@@ -55,6 +56,7 @@ def draft_spec(listing: Listing, row: Entry, rules: dict[str, Rule], year: Year,
 
 
 def subsidy_rate(listing: Listing) -> float:
+    """Return OMB's subsidy rate, in percent."""
     for row in (listing.assumptions, listing.volumes):
         if row and (rate := row.figure("rate")) is not None:
             return rate
@@ -85,10 +87,12 @@ def _program(draft: Draft, listing: Listing, rules: dict[str, Rule], year: Year)
 
 
 def maturity_of(printed: float) -> int:
+    """Return OMB's maturity in whole years. One over 100 is taken to be in months."""
     return max(round(printed / 12 if printed > _LONGEST else printed), 1)
 
 
 def grace_of(printed: float, maturity: int) -> int:
+    """Return OMB's grace period in whole years, leaving at least one year to repay."""
     return min(max(round(printed), 0), maturity - 1)
 
 
@@ -107,12 +111,16 @@ def _contract(draft: Draft, listing: Listing, row: Entry, rules: dict[str, Rule]
     if listing.kind == "guarantee":
         share = row.figure("guaranteed")
         put("guarantee_share", percent(share or 100), None if share else "OMB gives no share.")
-        if basis := rules.get("annual_fee_on"):
-            draft.put("cash_flows.annual_fee_on", basis.annual_fee_on, *basis.label)
+        for key in ("fees_on", "annual_fee_on"):
+            if key in rules:
+                draft.put(f"cash_flows.{key}", getattr(rules[key], key), *rules[key].label)
 
 
 def _borrowers_rate(draft: Draft, listing: Listing, row: Entry, rules: dict[str, Rule], year: Year) -> str | None:
-    """Puts the rate, or returns why it must be fitted. A loan at Treasury's rate gets a spread, to follow the curve."""
+    """Write the borrower's rate, or return why it must be fitted.
+
+    A loan at Treasury's rate gets a spread, so that it follows the curve.
+    """
     maturity, sector = draft.tables["cash_flows"]["maturity"], draft.tables["program"]["sector"]
     treasury, rate = 100 * year.curve.par_yield(maturity, 1), row.figure("borrower_rate")
     rule, direct = rules.get("treasury_rate"), listing.kind == "direct"

@@ -38,13 +38,14 @@ class TreasuryLoan:
 
 @attrs.frozen
 class DiscountRates:
-    """The working. With too few loans that agree, there are no `par_yields`."""
+    """The fitted curve and the loans behind it. If too few loans agree, there are no `par_yields`."""
 
     loans: tuple[TreasuryLoan, ...]
     par_yields: dict[str, float]
 
 
 def infer_discount_rates(listings: Iterable[Listing]) -> DiscountRates:
+    """Fit a curve to the direct loans whose interest component is near zero."""
     evidence = [found for listing in listings if (found := _evidence(listing))]
     loans = [loan for loan, _ in evidence]
     if len(loans) < FEWEST_LOANS:
@@ -66,7 +67,7 @@ def infer_discount_rates(listings: Iterable[Listing]) -> DiscountRates:
 
 
 def _evidence(listing: Listing) -> tuple[TreasuryLoan, float] | None:
-    """The loan, and the weight of the short end in its yield."""
+    """Return the discount rate that one loan implies, and the weight of the curve's short end in its yield."""
     row = listing.assumptions
     if listing.kind != "direct" or row is None or row.is_average or row.peek("rate") is None:
         return None
@@ -84,7 +85,7 @@ def _evidence(listing: Listing) -> tuple[TreasuryLoan, float] | None:
 
 
 def _least_absolute(nearness: np.ndarray, rates: np.ndarray) -> tuple[float, float]:
-    """The line with the least absolute misses, which a stale row cannot pull. It is flat, or joins two loans."""
+    """Return the line with the least absolute misses, which a stale row cannot pull. It is flat, or joins two loans."""
     lines = [(float(rate), 0.0) for rate in rates]
     for a, b in itertools.combinations(range(len(rates)), 2):
         if abs(nearness[a] - nearness[b]) >= _LEAST_RANGE:

@@ -1,15 +1,18 @@
-"""OMB's three columns of fees, as an upfront and an annual fee.
+"""Reads OMB's three columns of fees as an upfront fee and an annual fee.
 
 A column does not say how its fee is charged. Some years print an annual fee's lifetime total, and "Other fees" may
 be of any kind. The reading taken is the one that can explain OMB's fee component.
 """
 
 import itertools
+import math
 from typing import Literal
 
 import attrs
 
+from fvframe_supplement.draft import Draft, percent
 from fvframe_supplement.outline import Entry
+from fvframe_supplement.rules import Rule
 
 Reading = Literal["upfront", "annual", "lifetime"]
 _WORDS = {"upfront": "paid up front", "annual": "a yearly rate", "lifetime": "the lifetime total of a yearly fee"}
@@ -37,29 +40,53 @@ class Fees:
     printed: dict[str, float]
     readings: dict[str, Reading]
     collected: float
+    most_annual: float = math.inf
+    """The law's limit on the annual fee."""
 
     def _sum(self, reading: Reading) -> float:
         return sum(fee for key, fee in self.printed.items() if self.readings[key] == reading)
 
     @property
     def upfront(self) -> float:
+        """The upfront fee, as a share of the whole loan."""
         return self._sum("upfront")
 
     @property
     def is_fitted(self) -> bool:
-        """OMB prints no yearly fee, and yet collects well more than the upfront one."""
+        """Whether OMB prints no yearly fee, and yet collects well more than the upfront one."""
         return set(self.readings.values()) <= {"upfront"} and self.collected - self.upfront > _UNEXPLAINED
 
     def annual(self, annuity: Annuity) -> float:
+        """Return the annual fee that OMB's figures imply, within the law's limit."""
+        return min(self._implied_annual(annuity), self.most_annual)
+
+    def _implied_annual(self, annuity: Annuity) -> float:
         if self.is_fitted:
             return (self.collected - self.upfront) / annuity.present_value
         return self._sum("annual") + self._sum("lifetime") / annuity.total
 
     def present_value(self, annuity: Annuity) -> float:
+        """Return the value of both fees, as a share of volume."""
         return self.upfront + self.annual(annuity) * annuity.present_value
 
-    def label(self, key: str, place: str) -> tuple[str, str]:
-        """For the setting `upfront_fee` or `annual_fee`."""
+    def put(self, draft: Draft, annuity: Annuity, place: str, rules: dict[str, Rule]) -> None:
+        """Write both fees into the draft as the law charges them: on its base, and within its limits."""
+        terms = draft.tables["cash_flows"]
+        for key, fee in (("upfront_fee", self.upfront), ("annual_fee", self._implied_annual(annuity))):
+            if not fee:
+                continue
+            kind, note = self._label(key, place)
+            if key == "upfront_fee" and terms.get("fees_on") == "guaranteed-portion":
+                kind = "assumed"
+                note = f"OMB's {100 * fee:g}% ({place}) is read as a share of the whole loan, and restated."
+                fee /= float(terms["guarantee_share"].removesuffix("%")) / 100
+            rule = rules.get(f"most_{key}")
+            if rule and fee > (limit := getattr(rule, f"most_{key}")) + 1e-12:
+                kind, fee = "assumed", limit
+                note = f"The legal limit, as OMB's figures ({place}) would imply more. {rule.label[1]}"
+            draft.put(f"cash_flows.{key}", percent(100 * fee, 6 if kind == "published" else 4), kind, note)
+
+    def _label(self, key: str, place: str) -> tuple[str, str]:
         if key == "annual_fee" and self.is_fitted:
             return "fitted", "To OMB's fee component, which the fees that it prints do not explain."
         parts = {name: read for name, read in self.readings.items() if (read == "upfront") == (key == "upfront_fee")}
@@ -69,8 +96,11 @@ class Fees:
         return "assumed", f"OMB's {read} ({place}). That reading best explains its fee component."
 
 
-def read_fees(row: Entry, shortest: Annuity, longest: Annuity) -> Fees:
-    """`shortest` and `longest` are the annuity at the most and the least prepayment that the fit allows."""
+def read_fees(row: Entry, shortest: Annuity, longest: Annuity, rules: dict[str, Rule]) -> Fees:
+    """Return the reading of a row's fees that best explains its fee component.
+
+    `shortest` and `longest` are the annuity at the most and the least prepayment that the fit allows.
+    """
     printed = {key: fee / 100 for key in _COLUMNS if (fee := row.figure(key) or 0) > 0}
     choices = itertools.product(*(_READINGS.get(key, ("upfront",)) for key in printed))
     options = [Fees(printed, dict(zip(printed, c, strict=True)), -(row.figure("fees") or 0) / 100) for c in choices]
@@ -82,4 +112,6 @@ def read_fees(row: Entry, shortest: Annuity, longest: Annuity) -> Fees:
         return max(low - fees.collected, fees.collected - high, 0)
 
     least = min(map(miss, options))
-    return next(fees for fees in options if miss(fees) <= least + _BETTER)
+    best = next(fees for fees in options if miss(fees) <= least + _BETTER)
+    limit = rules["most_annual_fee"].most_annual_fee if "most_annual_fee" in rules else None
+    return best if limit is None else attrs.evolve(best, most_annual=limit)

@@ -49,6 +49,8 @@ _MOST_RECOVERED = 3.0  # the bound of `recovery_rate`
 
 @attrs.frozen
 class Fitted:
+    """A finished spec, and how well its terms explain OMB's rate."""
+
     spec: fvframe.Spec
     unfitted_rate: float
     """The FCRA rate that the terms give with nothing fitted."""
@@ -56,14 +58,14 @@ class Fitted:
 
 
 def fit_spec(draft: Draft, row: Entry, rules: dict[str, Rule], plugins: fvframe.Plugins) -> Fitted:
-    """The spec with its fees, its fitted settings and its anchor."""
-    fit = _Fit(draft.load(plugins), row)
+    """Finish a draft with its fees, its fitted settings and its anchor."""
+    fit = _Fit(draft.load(plugins), row, rules)
     usual = rules["usual_prepayment"]
     point = start = (round((usual.usual_prepayment or 0) / AXES[0].step), 0, 0)
     if "fit" not in rules or rules["fit"].fit:
         point = fit.best(start)
         if (needed := fit.default_rate_needed(point)) is not None:
-            fit = _Fit(fit.spec, row, needed)
+            fit = _Fit(fit.spec, row, rules, needed)
             point = fit.best(start)
     for axis, steps in zip(AXES, point, strict=True):
         value = steps if axis.key == "recovery_lag" else percent(100 * steps * axis.step)
@@ -71,10 +73,7 @@ def fit_spec(draft: Draft, row: Entry, rules: dict[str, Rule], plugins: fvframe.
             draft.put("cash_flows.prepayment_rate", value, *usual.label)
         elif steps or axis.key == "prepayment_rate":
             draft.put(f"cash_flows.{axis.key}", value, "fitted", "To OMB's subsidy components.")
-    for key, fee in (("upfront_fee", fit.fees.upfront), ("annual_fee", fit.fees.annual(fit.annuity(point)))):
-        if fee:
-            kind, note = fit.fees.label(key, row.place)
-            draft.put(f"cash_flows.{key}", percent(100 * fee, 6 if kind == "published" else 4), kind, note)
+    fit.fees.put(draft, fit.annuity(point), row.place, rules)
     _put_defaults(draft, fit, point, row)
     if fit.spec.program.kind == "guarantee" and "guarantee_position" in rules:
         _put_position(draft, fit, rules, plugins)
@@ -83,8 +82,10 @@ def fit_spec(draft: Draft, row: Entry, rules: dict[str, Rule], plugins: fvframe.
 
 
 class _Fit:
-    def __init__(self, spec: fvframe.Spec, row: Entry, default_rate: float | None = None):
-        self.spec, self._row = spec, row
+    """The search for one program's prepayment rate, default trend and recovery lag. A point gives their steps."""
+
+    def __init__(self, spec: fvframe.Spec, row: Entry, rules: dict[str, Rule], default_rate: float | None = None):
+        self.spec, self._row, self._rules = spec, row, rules
         self.terms: Any = spec.cash_flows
         self._published = {key: row.figure(key) or 0 for key in COMPONENTS}
         # A few rows print these two as negative.
@@ -99,14 +100,14 @@ class _Fit:
         longest = shortest = self.annuity((0, 0, 0))
         with contextlib.suppress(InputError):
             shortest = self.annuity((self.most_prepaid, 0, 0))
-        self.fees = read_fees(row, shortest, longest)
+        self.fees = read_fees(row, shortest, longest, rules)
         # A miss that the discount rates' own error could cause says nothing of prepayment. Nor does any miss on a
         # loan at the discount rate, which is worth par whenever it is repaid.
         at_par = abs(self._published["interest"]) <= NEAR_ZERO
         self._excused = math.inf if at_par else 100 * _CURVE_ERROR * longest.present_value
 
     def project(self, point: Point) -> tuple[fvframe.Case, float]:
-        """The cash flows with a yearly fee of 1 and whole recoveries, and the share of those that gives OMB's rate."""
+        """Return the cash flows with a yearly fee of 1 and full recoveries, and the recovery rate that gives OMB's."""
         if point not in self._projected:
             settings = {axis.key: steps * axis.step for axis, steps in zip(AXES, point, strict=True)}
             settings |= {"lifetime_default": self.default_rate, "recovery_rate": 1.0, "annual_fee": 1.0}
@@ -116,12 +117,13 @@ class _Fit:
         return self._projected[point]
 
     def annuity(self, point: Point) -> Annuity:
+        """Return what a yearly fee of 1 comes to."""
         case = self.project(point)[0]
         fees = np.maximum(case.flows.fees / case.program.volume, 1e-12)  # every borrower may default at once
         return Annuity(float((fees * case.flows.factors(case.curve)).sum()), float(fees.sum()))
 
     def components(self, point: Point) -> dict[str, float]:
-        """In percentage points."""
+        """Return the four subsidy components, in percentage points."""
         case, recovery_rate = self.project(point)
         flows: CashFlows = case.flows
         dollars = flows.components(case.curve)
@@ -130,23 +132,27 @@ class _Fit:
         return points | {"fees": -100 * self.fees.present_value(self.annuity(point))}
 
     def is_at_bound(self, point: Point) -> bool:
+        """Say whether any fitted setting is at the end of its range."""
         ends = ((self.most_prepaid,), (AXES[1].lowest, AXES[1].highest), (self.longest_lag,))
         return any(steps in end for steps, end in zip(point, ends, strict=True))
 
     def default_rate_needed(self, point: Point) -> float | None:
-        """The default rate that gives OMB's component, if the printed one is blank or plainly does not."""
+        """Return the default rate that gives OMB's component, if the printed one is blank or plainly does not."""
         published, ours = self._published["defaults"], self.components(point)["defaults"]
         far_off = _FAR_OFF_AT_BOUND if self.is_at_bound(point) else max(_FAR_OFF, published / 4)
         # Where nearly all is recovered, the component is a small difference that no default rate explains.
         if published <= 0 or self.recovered > 0.8 or abs(published - ours) < far_off:
             return None
-        probe = _Fit(self.spec, self._row, 0.01)
+        probe = _Fit(self.spec, self._row, self._rules, 0.01)
         point = (point[0], 0, 0)
         needed = 0.01 * published / max(probe.components(point)["defaults"], 1e-9)
         return round(needed, 4) if needed < 1 else None
 
     def recovery_rate_needed(self, point: Point) -> float | None:
-        """The rate that gives OMB's component, if an anchor would be over a tenth of it and so not follow the share."""
+        """Return the recovery rate that gives OMB's default component, if the printed one misses it by over a tenth.
+
+        An anchor could make up the miss, but it would not follow a change in the guaranteed share.
+        """
         published = self._published["defaults"]
         gap = published - self.components(point)["defaults"]
         if published <= 0 or abs(gap) <= max(published / 10, _PRINTED):
@@ -170,7 +176,7 @@ class _Fit:
         return self._misses[point]
 
     def best(self, start: Point) -> Point:
-        """A pattern search over the grid: long strides first, then single steps."""
+        """Return the best point of a pattern search, which takes long strides first and then single steps."""
 
         def loss(point: Point) -> float:
             moved = sum(axis.cost * abs(at - first) for axis, at, first in zip(AXES, point, start, strict=True))
@@ -223,7 +229,10 @@ def _put_defaults(draft: Draft, fit: _Fit, point: Point, row: Entry) -> None:
 
 
 def _put_position(draft: Draft, fit: _Fit, rules: dict[str, Rule], plugins: fvframe.Plugins) -> None:
-    """A first loss recovers only after the lender is whole, so the loans must recover more than OMB's rate."""
+    """Write the guarantee's position, and refit recoveries if it takes the first loss.
+
+    Such a guarantee recovers only after the lender is whole, so the loans must recover more than OMB's rate.
+    """
     position = rules["guarantee_position"]
     draft.put("cash_flows.guarantee_position", position.guarantee_position, *position.label)
     if position.guarantee_position != "first-loss" or not fit.default_rate:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import attrs
 
-from fvframe import Fault, InputError
+from fvframe import Fault, InputError, Message
 from fvframe_supplement.outline import Entry
 from fvframe_supplement.supplement import KINDS, Kind, Supplement
 
@@ -18,7 +18,7 @@ AMOUNTS = ("volume", "outstanding", "current_reestimate", "lifetime_reestimate")
 
 @attrs.frozen(kw_only=True)
 class Cohort:
-    """Rates are fractions and amounts are dollars. None is a blank, as for a cohort that is closed."""
+    """One past cohort of one program. Rates are fractions, amounts are dollars, and a blank cell is None."""
 
     agency: str
     program: str
@@ -40,17 +40,22 @@ class Cohort:
 def read_history(
     *paths: str | os.PathLike[str], program: str | None = None, warn: Callable[[str], None] = warnings.warn
 ) -> list[Cohort]:
-    """The cohorts in one year's workbooks. `program` keeps the programs of that name, or else those holding it."""
+    """Return the past cohorts in one year's workbooks.
+
+    `program` keeps the programs of that name or, if there are none, those whose names contain it.
+    """
     supplement = Supplement(map(Path, paths))
     cohorts: list[Cohort] = []
     faults: list[Fault] = []
     tables = {kind: table for kind in KINDS if (table := supplement.table("reestimates", kind))}
     if not tables:
-        raise InputError("No table of reestimates was found. Name Table 7 or 8, or their folder.", file=paths[0])
+        message = "No table of reestimates was found. Name Table 7 or 8, or their folder."
+        raise InputError(message, file=paths[0], code="missing-table")
     for kind, table in tables.items():
         for entry in supplement.entries[table]:
             if entry.cohort is None:
-                warn(f"{table.path}: {entry.place} names no cohort year, and is left out.")
+                text = f"{table.path}: {entry.place} names no cohort year, and is left out."
+                warn(Message(text, "row-left-out", key=entry.place))
                 continue
             try:
                 cohorts.append(_cohort(entry, entry.cohort, kind))
@@ -65,7 +70,8 @@ def read_history(
         c for c in cohorts if wanted in c.program.casefold()
     ]
     if not kept:
-        raise InputError(f'No program\'s name holds "{program}". Leave it out to see them all.', file=paths[0])
+        message = f'No program\'s name holds "{program}". Leave it out to see them all.'
+        raise InputError(message, file=paths[0], code="selects-nothing")
     return kept
 
 

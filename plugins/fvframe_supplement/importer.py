@@ -19,7 +19,7 @@ from fvframe_supplement import economy, writing
 from fvframe_supplement.about import Note
 from fvframe_supplement.additions import load_addition
 from fvframe_supplement.cbo_figures import CboFigures
-from fvframe_supplement.cbo_programs import CboPrograms
+from fvframe_supplement.cbo_programs import IDS, CboPrograms
 from fvframe_supplement.characteristics import Year, draft_spec
 from fvframe_supplement.discount_rates import DiscountRates, infer_discount_rates
 from fvframe_supplement.fit import Fitted, fit_spec
@@ -255,6 +255,12 @@ def _about(
                 "The FCRA figure is that, less the model's own cost of market risk."
             )
             notes.append(Note(text, "anchored-to-fair-value", (id,)))
+    if figures.va and IDS["va"] in specs:
+        text = (
+            "VA's upfront fee is OMB's average over all loans, many of which are exempt. `current-law` has the law's "
+            "schedule of fees, so score a change in it there."
+        )
+        notes.append(Note(text, "average-fee", (IDS["va"],)))
     notes += [*figures.gaps, *map(Note, figures.notes), *figures.note]
     if rules.vintage != year:
         text = f"The market-risk parameters are of {rules.vintage} vintage, not estimated for {year}."

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import attrs
 
 import fvframe
-from fvframe import InputError, Sheet
+from fvframe import InputError, Message, Sheet
 
 Role = Literal["volumes", "assumptions", "disbursements", "reestimates"]
 
@@ -80,27 +80,31 @@ class Grid:
 
     @property
     def label(self) -> str:
+        """The table's name in messages."""
         return self.sheet.name or self.path.name
 
     def cell(self, row: int, column: int) -> Any:
+        """Return one cell, which is blank past the end of its row."""
         cells = self.sheet.rows[row]
         return cells[column] if column < len(cells) else ""
 
 
 def find_grids(paths: Iterable[Path]) -> tuple[list[Grid], list[str]]:
-    """The tables in these files and folders, and a warning for each file that holds none."""
+    """Return the tables in these files and folders, and a warning for each file that holds none."""
     grids: list[Grid] = []
-    warnings = []
+    warnings: list[str] = []
     files = dict.fromkeys(file for path in paths for file in _files(path))
     for file in files:
         found = [grid for sheet in fvframe.read_sheets(file) if (grid := _grid(file, sheet))]
         if not found:
-            warnings.append(f"{file}: passed over; it has none of the Supplement's tables.")
+            text = f"{file}: passed over; it has none of the Supplement's tables."
+            warnings.append(Message(text, "file-passed-over", key=str(file)))
         grids += found
         warnings += [doubt for grid in found for doubt in grid.doubts]
     if not grids:
         message = "No table has the headings of OMB's Supplement, such as Subsidy rate. Name its workbooks."
-        raise InputError(message, file=next(iter(files)) if len(files) == 1 else next(iter(files)).parent)
+        first = next(iter(files))
+        raise InputError(message, file=first if len(files) == 1 else first.parent, code="missing-table")
     return grids, warnings
 
 
@@ -111,7 +115,8 @@ def _files(path: Path) -> Iterator[Path]:
     # "~$" marks the lock file of a workbook that is open.
     files = [f for f in sorted(path.iterdir()) if f.suffix.lower() in _WORKBOOKS and f.name[0] not in "~."]
     if not files:
-        raise InputError("This folder holds no workbook. Name the folder of one year's tables.", file=path)
+        message = "This folder holds no workbook. Name the folder of one year's tables."
+        raise InputError(message, file=path, code="missing-table")
     yield from files
 
 
@@ -147,7 +152,7 @@ def _grid(path: Path, sheet: Sheet) -> Grid | None:
         raise InputError(error.faults, key=place, file=path) from None
     title = " ".join(str(cell) for row in head[: band.start] for cell in row)
     dollars = 1e6 if "millions" in f"{title} {' '.join(words for _, words in headings)}".lower() else 1e3
-    told = tuple(f"{path}: {place}: {doubt}" for doubt in doubts)
+    told = tuple(Message(f"{path}: {place}: {doubt}", "heading-inferred", key=place) for doubt in doubts)
     details = _details(headings, columns) if role == "volumes" else {}
     return Grid(path, sheet, role, names, columns, band.stop, title, year, dollars, told, details)
 
@@ -164,7 +169,7 @@ def _details(headings: list[tuple[int, str]], columns: dict[str, int]) -> dict[s
 
 
 def _heading_rows(head: list[list[Any]]) -> range:
-    """The row with the most known headings, and the rows beside it that also head the columns."""
+    """Find the row with the most known headings, and the rows beside it that also head the columns."""
     patterns = [pattern for patterns in _COLUMNS.values() for pattern in patterns.values()]
     known = [[c for c, cell in enumerate(row) if any(re.search(p, _words(cell)) for p in patterns)] for row in head]
     most = max(range(len(head)), key=lambda row: len(known[row]), default=0)
@@ -188,7 +193,7 @@ def _is_figure(cell: object) -> bool:
 
 
 def _column_of_names(rows: list[list[Any]], first_figure: int) -> int:
-    """Of the columns before the figures, the one with the most text."""
+    """Of the columns before the figures, return the one with the most text."""
     return max(range(max(first_figure, 1)), key=lambda c: sum(len(_words(row[c])) for row in rows if c < len(row)))
 
 
@@ -212,7 +217,8 @@ def _fill_by_place(columns: dict[str, int | None], unclaimed: list[int], doubts:
             known[key] = between[0]
             doubts.append(f"No column is headed as the {name}. Column {between[0] + 1}, in its usual place, is read.")
         elif key not in _OPTIONAL:
-            raise InputError(f"No column is headed as the {name}, or stands in its place. Restore OMB's heading.")
+            message = f"No column is headed as the {name}, or stands in its place. Restore OMB's heading."
+            raise InputError(message, code="missing-column")
     return known
 
 
@@ -223,14 +229,14 @@ def _blocks(found: dict[str, list[int]], unclaimed: list[int]) -> list[dict[str,
     if len(found["rate"]) == len(found["volume"]):
         rates, volumes = set(found["rate"]), set(found["volume"])
     if len(rates) != len(volumes):
-        raise InputError("Each year needs a subsidy rate and a volume. Restore OMB's headings.")
+        raise InputError("Each year needs a subsidy rate and a volume. Restore OMB's headings.", code="missing-column")
     return [{"rate": rate, "volume": volume} for rate, volume in zip(sorted(rates), sorted(volumes), strict=True)]
 
 
 def _budget_year(
     head: list[list[Any]], blocks: list[dict[str, int]], doubts: list[str]
 ) -> tuple[int | None, dict[str, int]]:
-    """The latest year's block. One without its year, such as a continuing resolution's, is dated by its neighbor."""
+    """Return the latest year and its columns. A block with no year above it is dated by its neighbor."""
     years = {
         min(range(len(blocks)), key=lambda block: _distance(column, blocks, block)): int(written[1])
         for row in head

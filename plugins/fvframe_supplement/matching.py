@@ -11,15 +11,17 @@ ROUNDING = 0.011  # percentage points
 
 
 def agency_key(agency: str) -> str:
-    """ "Department of the Treasury" and "Department of Treasury" as `treasury`."""
+    """Return an agency's short name, such as `treasury` for the Department of the Treasury."""
     return slug(re.sub(r"^Department of( the)? |—.*", "", agency)) or "other"
 
 
 def slug(text: str) -> str:
+    """Return a name as lower-case words joined by hyphens."""
     return "-".join(re.findall(r"[a-z0-9]+", text.lower().replace("&", "and")))[:80].strip("-")
 
 
 def same_rate(first: float | None, second: float | None) -> bool:
+    """Say whether two printed rates are equal, apart from rounding."""
     return first is not None and second is not None and abs(first - second) < ROUNDING
 
 
@@ -29,8 +31,19 @@ def _likeness(first: str, second: str) -> float:
     return 1.0 if first == second else difflib.SequenceMatcher(None, first, second, autojunk=False).ratio()
 
 
+def _likeness_needed(same_agency: bool, rates_agree: bool, rate: float | None) -> float:
+    """The more else two rows share, the less alike their names need to be."""
+    if not same_agency:
+        return 0.9
+    if not rates_agree:
+        return 0.75
+    if rate == 0:  # many programs are priced at zero, so that is weak evidence
+        return 0.5
+    return 0.2
+
+
 def pairs(rows: Sequence[Entry], others: Sequence[Entry]) -> dict[Entry, Entry]:
-    """Each row's counterpart, best matches first. Where both tables print the subsidy rate, it counts too."""
+    """Return each row's counterpart, taking the best matches first. An equal subsidy rate is evidence too."""
     rates = {entry: entry.peek("rate") for entry in (*rows, *others)}
     agencies = {entry: agency_key(entry.agency) for entry in rates}
     traits = {entry: (entry.is_average, "legislative" in entry.name.lower()) for entry in rates}
@@ -41,9 +54,7 @@ def pairs(rows: Sequence[Entry], others: Sequence[Entry]) -> dict[Entry, Entry]:
             if traits[row][0] != traits[other][0] or not (same_agency or agree):
                 continue
             likeness = _likeness(row.name, other.name)
-            # Many programs are priced at zero, so only another rate is evidence enough for unlike names.
-            needed = 0.9 if not same_agency else 0.75 if not agree else 0.5 if rates[row] == 0 else 0.2
-            if likeness >= needed and (agree or traits[row] == traits[other]):
+            if likeness >= _likeness_needed(same_agency, agree, rates[row]) and (agree or traits[row] == traits[other]):
                 context = _likeness(row.account or row.bureau, other.account or other.bureau)
                 score = likeness + agree + same_agency + (traits[row] == traits[other]) / 2 + context / 10
                 scored.append((-score, at, other_at))

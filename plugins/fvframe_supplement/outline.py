@@ -38,14 +38,16 @@ class Entry:
 
     @property
     def place(self) -> str:
+        """The table and the row, for a message or a label."""
         return f"{self.grid.label}, row {self.row + 1}"
 
     @property
     def is_average(self) -> bool:
+        """Whether the row is an average or a total, and so no program."""
         return bool(re.match(r"(weighted average|(sub)?total\b)", self.name, re.IGNORECASE))
 
     def figure(self, key: str) -> float | None:
-        """The number under a heading, as printed. None where it is blank."""
+        """Return the number under a heading as printed, or None if the cell is blank."""
         column = self.grid.columns.get(key, self.grid.details.get(key))
         if column is None:
             return None
@@ -60,7 +62,8 @@ class Entry:
         number = self.grid.sheet.number(self._without_marks(text))
         if number is None:
             place = self.grid.sheet.place(self.row, column)
-            raise InputError(f'"{text[:40]}" is not a number. Correct the cell.', key=place, file=self.grid.path)
+            message = f'"{text[:40]}" is not a number. Correct the cell.'
+            raise InputError(message, key=place, file=self.grid.path, code="not-a-number")
         return number
 
     def _without_marks(self, text: str) -> str:
@@ -73,7 +76,7 @@ class Entry:
         return text if spaced else led[2]
 
     def peek(self, key: str) -> float | None:
-        """As `figure`, for weighing evidence: a bad cell is no figure."""
+        """Return the number under a heading, or None if the cell is blank or cannot be read."""
         try:
             return self.figure(key)
         except InputError:
@@ -112,6 +115,7 @@ class Outlines:
         self._bureaus -= agencies
 
     def entries(self, grid: Grid) -> list[Entry]:
+        """Return a table's rows of figures, each with its agency, bureau and account."""
         lines, footnotes = self._read[grid]
         if grid.role != "reestimates":
             return list(self._entries(grid, lines, footnotes))
@@ -156,7 +160,7 @@ class Outlines:
             begun = []
 
     def _level(self, line: _Line, following: _Line | None, usual: int, above: dict[str, _Line]) -> str:
-        """`usual` is the indent of most programs; 0 in a table without indents."""
+        """Return the level of a heading in the outline. `usual` is the indent of most programs, or 0 if none is."""
         if line.colon:
             opens = line.after_blank or "bureau" not in above
             return "bureau" if not line.indent and (usual or opens) else "account"
@@ -186,13 +190,13 @@ def _is_bureau(line: _Line) -> bool:
 
 
 def _continues(line: _Line, text: str) -> bool:
-    """Whether a row with no figures is the end of the name above it, which its indent cannot show."""
+    """Say whether a row with no figures is the end of the name above it, which its indent cannot show."""
     unfinished = not line.valued and (re.search(r"\b(for|of|the|and)$", line.text) or text == "Corporation:")
     return not line.colon and bool(unfinished or line.text.count("(") > line.text.count(")"))
 
 
 def _lines(grid: Grid) -> tuple[list[_Line], frozenset[str]]:
-    """The rows down to the last with figures, and the numbers of the footnotes below them."""
+    """Return the rows down to the last that has figures, and the numbers of the footnotes below them."""
     rows = range(grid.first_row, len(grid.sheet.rows))
     texts = {row: str(grid.cell(row, grid.names)).translate(_PLAIN).removesuffix(".0") for row in rows}
     valued = {row for row in rows if any(str(grid.cell(row, column)).strip() for column in grid.columns.values())}

@@ -35,6 +35,8 @@ def _is_pattern(text: str) -> None:
 
 @attrs.frozen
 class Rule:
+    """What to assume for the programs whose names match a pattern."""
+
     match: str = setting('Sought in "agency / bureau / account / program", in any case.', check=_is_pattern)
     kind: Literal["direct", "guarantee"] | None = setting("Only programs of this kind.", default=None)
     years: tuple[int, ...] = setting("Only these budget years.", default=())
@@ -46,6 +48,9 @@ class Rule:
     usual_prepayment: Rate | None = setting("Where the fit starts.", default=None, minimum=0, maximum=0.3)
     loss_dispersion: Rate | None = setting("As in a spec.", default=None, minimum=0, maximum=1)
     annual_fee_on: Literal["balance", "guaranteed"] | None = setting("As in a spec.", default=None)
+    fees_on: Literal["loan", "guaranteed-portion"] | None = setting("As in a spec.", default=None)
+    most_upfront_fee: Rate | None = setting("The law's limit on the upfront fee.", default=None, minimum=0, maximum=1)
+    most_annual_fee: Rate | None = setting("The law's limit on the annual fee.", default=None, minimum=0, maximum=1)
     treasury_rate: bool | None = setting("Whether a direct loan's rate follows Treasury's.", default=None)
     fit: bool | None = setting("`false` fits no prepayment or timing of defaults.", default=None)
     identity: str | None = setting("What the program goes by in every year.", default=None)
@@ -57,6 +62,7 @@ class Rule:
     file: Path | None = attrs.field(default=None, init=False, eq=False)
 
     def matches(self, path: str) -> bool:
+        """Say whether the pattern is found in "agency / bureau / account / program"."""
         try:
             return bool(regex.search(self.match, path, regex.IGNORECASE, timeout=_PATIENCE))
         except TimeoutError:
@@ -67,6 +73,7 @@ class Rule:
 
     @property
     def label(self) -> tuple[str, str]:
+        """The kind of input that the rule's values are, and the note that goes with them."""
         return ("published", self.source) if self.source else ("assumed", self.reason or "By a rule of the import.")
 
 
@@ -88,19 +95,23 @@ class Addition:
 
 @attrs.frozen
 class Note:
+    """Text to show with the catalog's results."""
+
     text: str = setting("Shown with the catalog's results.")
     years: tuple[int, ...] = setting("Only in these budget years.", default=())
 
 
 @attrs.frozen
 class Rules:
+    """The content of one or more rules files."""
+
     rule: tuple[Rule, ...] = ()
     add: tuple[Addition, ...] = ()
     note: tuple[Note, ...] = ()
     vintage: int | None = setting("The year of the market-risk settings. It marks the file as no spec.", default=None)
 
     def decide(self, listing: Listing, year: int) -> dict[str, Rule]:
-        """For each key, the first rule that matches and gives it."""
+        """Return, for each key, the first rule that matches the program and gives that key."""
         entry = listing.entry
         path = " / ".join((entry.agency, entry.bureau, entry.account, entry.name))
         decided: dict[str, Rule] = {}
@@ -126,7 +137,7 @@ def _with_file(rules: Rules, path: Path) -> Rules:
 
 
 def read_rules(paths: Iterable[Path]) -> Rules:
-    """The user's files in the order given, then the bundled one."""
+    """Read the user's files in the order given, and then the bundled one."""
     read = [_with_file(fvframe.read_settings(path, Rules), path) for path in (*paths, BUNDLED)]
     joined: dict[str, Any] = {key: sum((getattr(rules, key) for rules in read), ()) for key in ("rule", "add", "note")}
     return attrs.evolve(read[-1], **joined)

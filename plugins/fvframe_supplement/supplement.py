@@ -7,7 +7,7 @@ from typing import Literal
 
 import attrs
 
-from fvframe import InputError
+from fvframe import InputError, Message
 from fvframe_supplement.layout import Grid, Role, find_grids
 from fvframe_supplement.matching import pairs, same_rate, slug
 from fvframe_supplement.outline import Entry, Outlines
@@ -29,7 +29,7 @@ class Listing:
 
     @property
     def volume(self) -> float:
-        """In dollars; 0 where none is printed."""
+        """The budget year's volume in dollars, or 0 if none is printed."""
         return round((self.volumes.peek("volume") or 0) * self.volumes.grid.dollars, 2) if self.volumes else 0.0
 
     @property
@@ -63,6 +63,7 @@ class Supplement:
                 self._names[self.kind_of(grid)] |= {slug(entry.name) for entry in self.entries[grid]}
 
     def kind_of(self, grid: Grid) -> Kind:
+        """Say whether a table is of direct loans or of guarantees."""
         if grid.role == "assumptions":
             return "guarantee" if "guaranteed" in grid.columns else "direct"
         if said := re.search("direct loan|guarantee", grid.title, re.IGNORECASE):
@@ -75,9 +76,11 @@ class Supplement:
         return "guarantee" if speaking > _GUARANTEE_SHARE * len(names) else "direct"
 
     def tables(self, role: Role, kind: Kind) -> list[Grid]:
+        """Return all the tables with this role and kind."""
         return [grid for grid in self.grids if grid.role == role and self.kind_of(grid) == kind]
 
     def table(self, role: Role, kind: Kind) -> Grid | None:
+        """Return the table with this role and kind, if there is one. Two are an error."""
         found = self.tables(role, kind)
         if len(found) > 1:
             first, second = (f"{grid.path} ({grid.label})" for grid in found[:2])
@@ -86,30 +89,34 @@ class Supplement:
 
     @property
     def year(self) -> int:
+        """The budget year, which the tables of volumes give."""
         years = {grid.year: grid for grid in self.grids if grid.year}
         if not years:
             if undated := next((grid for grid in self.grids if grid.role == "volumes"), None):
                 raise InputError("No block of columns has its year above it. Restore one.", file=undated.path)
             remedy = "Add Tables 1 and 2, which give the year and the volumes."
-            raise InputError(f"No table of obligations or commitments was found. {remedy}", file=self.grids[0].path)
+            message = f"No table of obligations or commitments was found. {remedy}"
+            raise InputError(message, file=self.grids[0].path, code="missing-table")
         if len(years) > 1:
             listed = " and ".join(f"{year} ({grid.path})" for year, grid in years.items())
-            raise InputError(f"The tables are for {listed}. Name one year's files.")
+            raise InputError(f"The tables are for {listed}. Name one year's files.", code="wrong-year")
         return next(iter(years))
 
     def listings(self, kind: Kind) -> list[Listing]:
-        """Every row of the budget year's assumptions and volumes, in OMB's order."""
+        """Return every row of the budget year's assumptions and volumes, in OMB's order."""
         volumes = self.table("volumes", kind)
         if volumes is None:
             if given := self.tables("assumptions", kind):
                 message = f"No table gives the volumes of these {KINDS[kind]}. Add it (Table 1 or 2)."
-                raise InputError(message, file=given[0].path)
-            self.warnings.append(f"No tables of {KINDS[kind]} were given, so the catalog has none.")
+                raise InputError(message, file=given[0].path, code="missing-table")
+            text = f"No tables of {KINDS[kind]} were given, so the catalog has none."
+            self.warnings.append(Message(text, "kind-not-given", key=kind))
             return []
         assumptions, matched = self._budget_year_assumptions(volumes, kind)
         schedule = self.table("disbursements", kind)
         if schedule is None:
-            self.warnings.append(f"No table gives the disbursements of {KINDS[kind]}; all are put in the first year.")
+            text = f"No table gives the disbursements of {KINDS[kind]}; all are put in the first year."
+            self.warnings.append(Message(text, "disbursements-not-given", key=kind))
         schedules = pairs(assumptions, self.entries[schedule]) if schedule else {}
         # A proposal often has no schedule of its own, and then takes that of current law.
         by_name = {(row.account, slug(row.name)): row for row in (self.entries[schedule] if schedule else ())}
@@ -140,5 +147,6 @@ class Supplement:
                 f"No table gives the assumptions behind the {self.year} subsidy rates of these {KINDS[kind]}. "
                 f"Add it (Table 5 or 6 of the same Supplement). {' '.join(self.warnings)}".strip(),
                 file=volumes.path,
+                code="missing-table",
             )
         return best

@@ -1,4 +1,4 @@
-"""The account of an import: each row and dollar of OMB's is written or left out, and its tables agree."""
+"""Checks that each of OMB's rows and dollars is either written or left out, and that its tables agree."""
 
 import math
 from collections import defaultdict
@@ -7,13 +7,16 @@ from collections.abc import Iterable
 import attrs
 
 import fvframe
-from fvframe import InputError
+from fvframe import InputError, Message
+from fvframe_supplement.identities import is_proposal
 from fvframe_supplement.matching import same_rate
 from fvframe_supplement.supplement import Kind, Listing, Supplement
 
 
 @attrs.frozen
 class LeftOut:
+    """One of OMB's rows that has no spec, with the reason."""
+
     name: str
     agency: str
     place: str
@@ -34,11 +37,13 @@ class Tally:
 
 
 def left_out_row(listing: Listing, reason: str) -> LeftOut:
+    """Record why a row has no spec."""
     entry = listing.entry
     return LeftOut(entry.name, entry.agency, entry.place, 0.0 if entry.is_average else listing.volume, reason)
 
 
 def tally_of(kind: Kind, supplement: Supplement, listings: list[Listing], specs: dict[Listing, fvframe.Spec]) -> Tally:
+    """Count the rows and dollars that were written and skipped, and check that they sum to the table's."""
     table = supplement.table("volumes", kind)
     rows = [row for row in (supplement.entries[table] if table else ()) if not row.is_average]
     ours = [listing for listing in listings if listing.kind == kind]
@@ -57,20 +62,22 @@ def tally_of(kind: Kind, supplement: Supplement, listings: list[Listing], specs:
 
 
 def disagreements(listings: list[Listing]) -> Iterable[str]:
-    """Where OMB's tables contradict each other, or our pairing of their rows is wrong."""
+    """Yield a warning wherever OMB's tables contradict each other, or our pairing of their rows is wrong."""
     groups: dict[tuple[object, ...], list[Listing]] = defaultdict(list)
     for listing in listings:
         row, volumes = listing.assumptions, listing.volumes
         if volumes:
             groups[listing.kind, volumes.agency, volumes.account].append(listing)
         if row and volumes and listing.volume and not same_rate(row.peek("rate"), volumes.peek("rate")):
-            yield f"{row.name}: {row.place} and {volumes.place} give different subsidy rates. The first is used."
+            text = f"{row.name}: {row.place} and {volumes.place} give different subsidy rates. The first is used."
+            yield Message(text, "rates-disagree", key=row.place)
     for group in groups.values():
-        current = [listing for listing in group if "legislative" not in listing.entry.name.lower()]
+        current = [listing for listing in group if not is_proposal(listing.entry.name)]
         averages = [listing for listing in current if listing.entry.is_average and listing.volume]
         running = 0.0
         sums = [running := running + listing.volume for listing in current if not listing.entry.is_average]
         # An account's heading may also cover later rows, so any run from its top may be the one that is summed.
         if len(averages) == 1 and not any(math.isclose(total, averages[0].volume, rel_tol=1e-5) for total in sums):
             entry = averages[0].volumes or averages[0].entry
-            yield f"{entry.place}: this total differs from the sum of the rows under {entry.account or entry.bureau}."
+            text = f"{entry.place}: this total differs from the sum of the rows under {entry.account or entry.bureau}."
+            yield Message(text, "total-disagrees", key=entry.place)

@@ -1,5 +1,7 @@
 """A small made-up Supplement, in a year and an order of columns that OMB has not used."""
 
+from pathlib import Path
+
 import xlsxwriter
 
 CORNER = "Agency, Bureau, Program and Risk Category"
@@ -63,3 +65,11 @@ def saved(sheets, name="fcs.xlsx"):
             for index, row in enumerate(rows):
                 sheet.write_row(index, 0, row)
     return name
+
+
+def projections():
+    headings = "date,3-month Treasury,10-year Treasury,unemployment_rate,fhfa,eci_wages,cpiu,gdp_price_index"
+    indexes = [",".join(str(100 * growth ** (n / 4)) for growth in (1.03, 1.035, 1.02, 1.025)) for n in range(72)]
+    rows = [f"{2020 + n // 4}q{n % 4 + 1},3.0,4.0,4.4,{levels}" for n, levels in enumerate(indexes)]
+    Path("outlook.csv").write_text("\n".join([headings, *rows]))
+    return "outlook.csv"

@@ -5,13 +5,12 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from made_up_supplement import DOTS, saved, tables
+from made_up_supplement import DOTS, projections, saved, tables
 from pytest import approx
 
 import fvframe
 from helpers import PLUGINS
 
-HEADINGS = "date,treasury_bill_rate_3mo,treasury_note_rate_10yr,unemployment_rate,fhfa,eci_wages,cpiu"
 CBO = """
 vintage = 2027
 [enterprises]
@@ -24,13 +23,6 @@ types.subsidized = { volume = 1e10, fcra = "15%" }
 [report]
 total = { fcra = -1e10, fair_value = 2e10, source = "Made up" }
 """
-
-
-def projections():
-    indexes = [",".join(str(100 * growth ** (n / 4)) for growth in (1.03, 1.035, 1.02)) for n in range(72)]
-    rows = [f"{2020 + n // 4}q{n % 4 + 1},3.0,4.0,4.4,{levels}" for n, levels in enumerate(indexes)]
-    Path("outlook.csv").write_text("\n".join([HEADINGS, *rows]))
-    return "outlook.csv"
 
 
 def with_treasury_loans(*rates):
@@ -55,6 +47,17 @@ def test_discount_rates_are_inferred_from_treasury_rate_loans_without_a_stale_on
     assert done.status == 0 and done.out.count("no: too far off") == 1
     omb = curves()["omb"]
     assert omb["kind"] == "fitted" and set(omb["par_yields"].values()) == {"2.98%"}  # 3% a year, paid twice a year
+
+
+@pytest.mark.parametrize("discount_rate", [0.0296, 0.0304])
+def test_a_loans_interest_subsidy_shows_on_which_side_of_its_rate_omb_discounts(cli, discount_rate):
+    sheets = with_treasury_loans(3.0, 3.0, 3.0)
+    for row in sheets["Table 5"][-3:]:
+        maturity = row[1]
+        payment = 0.03 / (1 - 1.03**-maturity)
+        row[4] = 100 * (1 - sum(payment / (1 + discount_rate) ** year for year in range(1, maturity + 1)))
+    loans = json.loads(imported(cli, "--format", "json", sheets=sheets).out)["discount_rates"]["loans"]
+    assert [loan["implied_rate"] for loan in loans] == approx([discount_rate] * 3, abs=1e-5)
 
 
 def test_with_too_few_such_loans_the_markets_curve_stands_in_with_a_warning(cli):
@@ -87,6 +90,10 @@ def test_a_new_year_needs_the_workbook_the_projections_and_one_short_file(cli):
         (CBO.replace("2027", "2026"), ("--projections", "outlook.csv"), "vintage"),
         (CBO.replace("types.subsidized", "types.subsidised"), ("--projections", "outlook.csv"), "types.subsidised"),
         (CBO, ("--projections", "cbo.toml"), "cbo.toml"),
+        (CBO.replace("1e12", "1_177_000"), ("--projections", "outlook.csv"), "enterprises.volume"),
+        (CBO.replace("1e12", "1_177_000_000"), ("--projections", "outlook.csv"), "enterprises.volume"),
+        (CBO.replace("volume = 1e10", "volume = 16_965_000"), ("--projections", "outlook.csv"), "subsidized.volume"),
+        (CBO.replace("2e10", "52.6"), ("--projections", "outlook.csv"), "report.total.fair_value"),
     ],
 )
 def test_a_bad_file_of_cbos_is_named_and_nothing_is_written(cli, text, options, said):
@@ -130,6 +137,17 @@ def test_other_fees_reach_the_cash_flows(cli):
     imported(cli, sheets=sheets)
     spec = fvframe.load("out/bridges/toll-bridges.toml", plugins=PLUGINS)
     assert (spec.cash_flows.upfront_fee, spec.anchor.fees) == (0.01, 0)
+
+
+def test_fees_are_restated_on_the_guaranteed_portion_and_stay_within_the_laws_limits(cli):
+    sheets = tables()
+    sheets["Table 6"][4][5] = -7.0  # an annual fee of over 1% would be needed to explain it
+    rule = 'match = "Ferry"\nfees_on = "guaranteed-portion"\nmost_annual_fee = "0.55%"\nsource = "Made up"'
+    Path("rules.toml").write_text(f"[[rule]]\n{rule}")
+    imported(cli, "--rules", "rules.toml", sheets=sheets)
+    spec = fvframe.load("out/bridges/ferry-housing-guarantees.toml", plugins=PLUGINS)
+    assert (spec.cash_flows.upfront_fee, spec.cash_flows.annual_fee) == approx((0.02 / 0.8, 0.0055))
+    assert fvframe.value(spec).fcra.components["fees"] == approx(-0.07, abs=1e-5)
 
 
 def test_a_rule_that_would_match_forever_is_refused_or_passed_over(cli):

@@ -6,7 +6,7 @@ import json
 from pathlib import Path
 
 import pytest
-from made_up_supplement import saved, tables
+from made_up_supplement import CORNER, saved, tables
 
 import fvframe
 from fvframe_supplement.draft import percent
@@ -33,6 +33,18 @@ def test_every_row_is_written_or_listed(cli):
     assert (toll.cash_flows.disbursement, toll.program.volume, toll.published.fees) == ((0.6, 0.4), 1e6, -0.01)
     assert (ferry.program.sector, ferry.cash_flows.guarantee_share, long.cash_flows.maturity) == ("housing", 0.8, 25)
     assert long.provenance.labels()["cash_flows.maturity"]["kind"] == "assumed"
+
+
+def test_the_category_and_the_budget_years_average_loan_are_read(cli):
+    sheets = tables()
+    headings = ["Subsidy rate (percent)", "Obligations", "Average loan size"]
+    sheets["Table 1"][1:3] = [[CORNER, "BEA Category", 2026, "", "", 2027], ["", "", *headings * 2]]
+    for row in sheets["Table 1"][6:]:
+        if len(row) == 5:
+            row[1:] = ["Mandatory" if "Toll" in row[0] else "Discretionary", *row[1:3], 7, *row[3:], 25]
+    imported(cli, sheets=sheets)
+    ferry, toll, long = (result.spec.budget for result in fvframe.run("out", plugins=PLUGINS).programs)
+    assert (ferry, toll.category, toll.average_loan, long.category) == (None, "mandatory", 25_000, "discretionary")
 
 
 def test_an_edited_spec_is_kept_unless_forced(cli):

@@ -161,7 +161,7 @@ def _choose(ids: list[str], patterns: list[str]) -> list[str]:
     for pattern in patterns:
         if not any(fnmatchcase(id, pattern) for id in ids):
             message = f"\"{pattern}\" matches no program's id. Give a pattern such as 'education/*'."
-            raise InputError(message, key="--only", code="unknown-name")
+            raise InputError(message, key="--only", code="selects-nothing")
     return [id for id in ids if not patterns or any(fnmatchcase(id, pattern) for pattern in patterns)]
 
 
@@ -231,13 +231,17 @@ class _Builder:
         return spec
 
     def with_law(self, id: str, spec: Spec, written: dict[str, Any]) -> dict[str, Any]:
-        """Add the recipe's dated sections to the tables of a spec's file."""
+        """Return the tables of a spec's file, with the recipe's dated sections."""
+        # The steps by which the spec was made are no reforms of it.
+        written = {name: table for name, table in written.items() if name != "history"}
         sections = list((self.plan.law or {}).get(id, ()))
         if not sections:
             return written
         discount = written["discount"] | {"economy": str(spec.discount.economy)}
         try:
             fvframe.load(written | {"discount": discount, "section": sections}, plugins=self.cbo.plugins)
+            for section in sections:
+                fvframe.load(spec, set=section.get("set"), plugins=self.cbo.plugins)
         except InputError as error:
             raise self._of_recipe(error, f"law.{id}") from None
         return written | {"section": sections}
