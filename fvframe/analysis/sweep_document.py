@@ -94,6 +94,8 @@ def _charts(sweep: Sweep, points: Sequence[Point], unit: Format) -> Iterator[Blo
         for point in points:
             panels[label(point, along)].append(point)
         plots = [_plot(own, along, _label(sweep, along), unit, title) for title, own in panels.items()]
+        costs = [getattr(point, basis).cost for point in points for basis in BASES]
+        plots = [attrs.evolve(plot, reach=(min(costs), max(costs))) for plot in plots]
         yield Section(plots, layout="multiples" if len(plots) > 2 else "panels", media=[PAGE])
     elif len(points) <= _MOST_BARS:
         bars = [Bars(label(point), (point.fcra.cost, point.fair_value.cost)) for point in points]

@@ -94,11 +94,13 @@ class Plot(Chart):
     x_format: Format
     y_format: Format
     y_label: str = ""
+    reach: Sequence[float] = ()
+    """Other figures that the upright axis must cover, so that several plots can share it."""
 
     def scales(self) -> tuple["Scale", "Scale"]:
         """Return the two axes, in the units of a drawing that is 460 wide and 260 high."""
         across = [x for line in self.lines for x in line.x]
-        up = [y for line in self.lines for y in (*line.y, *(line.floor or ()))]
+        up = [y for line in self.lines for y in (*line.y, *(line.floor or ()), *self.reach)]
         return Scale(min(across), max(across), 68, 440), Scale(min(up), max(up), 216, 12)
 
 

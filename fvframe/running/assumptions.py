@@ -87,8 +87,9 @@ def _value(item: Input, spec: Spec) -> str:
 def _economy_name(spec: Spec) -> str:
     assert spec.discount.economy
     economy = read_economy(spec.discount.economy)
-    projections = f": {economy.projections.source.partition('. ')[0].rstrip('.')}" if economy.projections else ""
-    return f"That of budget year {economy.vintage}{projections}"
+    if economy.projections is None:
+        return f"Those of budget year {economy.vintage}"
+    return textwrap.shorten(economy.projections.source, 90, placeholder=" …")
 
 
 def _curve_name(spec: Spec) -> str:
@@ -98,7 +99,7 @@ def _curve_name(spec: Spec) -> str:
     name = spec.discount.curve or next(iter(economy.curves))
     if name not in economy.curves:
         return name
-    return f'The {economy.curves[name].kind} curve "{name}" of budget year {economy.vintage}'
+    return f'Curve "{name}" of budget year {economy.vintage}, {economy.curves[name].kind}'
 
 
 def _source(item: Input) -> str:
@@ -136,4 +137,4 @@ def _tally(names: Iterable[str]) -> str:
     counts = Counter(names).most_common()
     if rest := sum(number for _, number in counts[_MOST_VARIANTS:]):
         counts[_MOST_VARIANTS:] = [("others", rest)]
-    return "; ".join(f"{name} for {count(number, 'program')}" for name, number in counts)
+    return "; ".join(f"{name} ({count(number, 'program')})" for name, number in counts)

@@ -35,7 +35,7 @@ def reasons_of(result: Result) -> Iterator[str]:
 def cash_flows_by_year(result: Result) -> Iterator[Block]:
     """Yield each basis's cash flows, discount factors and present values, laid out as in CBO's Table B-1."""
     volume = result.spec.program.volume
-    unit = money_unit([volume], detail=volume / 100)
+    unit = money_unit([volume], detail=volume / 10_000)
     for basis, label in BASES.items():
         ledger = by_fiscal_year(result, basis)
         years = [str(result.spec.program.cohort + int(year)) for year in ledger.years]
