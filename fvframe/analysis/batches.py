@@ -27,7 +27,7 @@ _CELLS = 25_000  # points times periods in a batch: its arrays then stay in the 
 
 
 def batched_rates(spec: Spec, numbers: list[NumericSetting], points: list[dict[str, Any]]) -> Iterator[tuple[Any, ...]]:
-    """For each point that could be batched: its index, a spec of its program, its two rates, and any warnings."""
+    """Yield each point that can be batched, as its index, a spec of its program, its two rates and any warnings."""
     if not model_members(spec.cash_flows)._stackable:
         return
     try:
@@ -95,7 +95,7 @@ def _is_pathwise(batch: Any, case: Case) -> bool:
 
 
 def _one_path(flows: CashFlows, path: int) -> CashFlows:
-    """Views of lines that are already checked and padded, so the constructor is passed by."""
+    """Return views of one path. The lines are already checked and padded, so the constructor is skipped."""
     one = object.__new__(LoanFlows)
     row = slice(path, path + 1) if flows.paths > 1 else slice(1)
     for name in _FIELDS:

@@ -12,11 +12,12 @@ from fvframe.product.bases import BASES, Basis
 from fvframe.running.groups import group_of
 from fvframe.running.results import Result
 from fvframe.running.sampling_error import standard_error
+from fvframe.text.report import with_messages
 
 
 @attrs.frozen
 class Difference:
-    """On one basis, in dollars. A program that does not exist costs nothing and has no rate."""
+    """The change on one basis, in dollars. A program that does not exist costs nothing and has no rate."""
 
     base: float
     reform: float
@@ -24,7 +25,7 @@ class Difference:
     base_rate: float | None
     reform_rate: float | None
     standard_error: float | None = None
-    """Of `change`, where it is simulated."""
+    """The standard error of `change`, where it is simulated."""
     change_from_volume: float = 0.0
     """The change in volume at the base's rate. For a program that is added or removed, the whole change."""
     change_from_rate: float = 0.0
@@ -37,6 +38,8 @@ class Difference:
 
 @attrs.frozen(kw_only=True)
 class Change:
+    """The change in one program's lifetime cost, and the settings that caused it."""
+
     id: str
     name: str
     status: str
@@ -50,7 +53,7 @@ class Change:
     base_id: str | None
     agency: str | None
     sector: str
-    """The reform's, as are the name and the agency, unless the program is removed."""
+    """The name, the agency and the sector are the reform's, unless the program is removed."""
     base_volume: float
     reform_volume: float
     base_in_totals: bool
@@ -62,14 +65,20 @@ class Change:
 
     @property
     def in_totals(self) -> bool:
+        """Say whether the base or the reform counts in the totals."""
         return self.base_in_totals or self.reform_in_totals
 
     def to_dict(self) -> dict[str, Any]:
-        return attrs.asdict(self, filter=lambda field, _: field.repr is True) | {"in_totals": self.in_totals}
+        """Return the change as JSON gives it."""
+        return with_messages(
+            attrs.asdict(self, filter=lambda field, _: field.repr is True) | {"in_totals": self.in_totals}
+        )
 
 
 @attrs.frozen
 class TotalChange:
+    """The change in the total of one cohort, or in the subtotal of one agency or sector."""
+
     base_cohort: int
     reform_cohort: int
     fcra: Difference
@@ -80,21 +89,17 @@ class TotalChange:
     """The agency or sector of a subtotal."""
 
 
-Scored = tuple[Pair, Change]
-
-
-def volume_effect(base_volume: float, reform_volume: float, base_rate: float) -> float:
-    return (reform_volume - base_volume) * base_rate
+Compared = tuple[Pair, Change]
 
 
 def difference_of(before: Result | None, after: Result | None, basis: Basis, held: float | None = None) -> Difference:
-    """`held` is the reform's cost with its inferred settings held."""
+    """Return the change on one basis. `held` is the reform's cost with its inferred settings kept as in the base."""
     old, new = (getattr(result, basis) if result else None for result in (before, after))
     base, reform = (estimate.cost if estimate else 0.0 for estimate in (old, new))
     error, from_volume = None, reform - base
     if before and after and old and new:
         old_volume, new_volume = before.spec.program.volume, after.spec.program.volume
-        from_volume = volume_effect(old_volume, new_volume, old.rate) + 0.0
+        from_volume = (new_volume - old_volume) * old.rate + 0.0
         if len(old.by_path) == len(new.by_path):
             error = standard_error(new.by_path * new_volume - old.by_path * old_volume, old.flows, new.flows)
     counts_before, counts_after = (bool(result and result.spec.program.in_totals) for result in (before, after))
@@ -121,13 +126,14 @@ class _Counted:
     reform: bool
 
 
-def totals_of(scored: Sequence[Scored]) -> Iterator[TotalChange]:
+def totals_of(scored: Sequence[Compared]) -> Iterator[TotalChange]:
+    """Yield the change in each cohort's total."""
     for years in _cohorts(scored):
         yield _sum(years, [counted for _, counted in _members(scored, years)])
 
 
-def subtotals_of(scored: Sequence[Scored], by: str) -> Iterator[TotalChange]:
-    """A program that changes its agency or sector is under the new one on both sides."""
+def subtotals_of(scored: Sequence[Compared], by: str) -> Iterator[TotalChange]:
+    """Yield the change for each agency or sector. A program that moves to another is under the new one on both sides."""
     for years in _cohorts(scored):
         groups = defaultdict(list)
         for pair, counted in _members(scored, years):
@@ -135,14 +141,14 @@ def subtotals_of(scored: Sequence[Scored], by: str) -> Iterator[TotalChange]:
         yield from (_sum(years, groups[group], group) for group in sorted(groups))
 
 
-def _cohorts(scored: Sequence[Scored]) -> list[tuple[int, int]]:
+def _cohorts(scored: Sequence[Compared]) -> list[tuple[int, int]]:
     """Where each side is of one cohort, those two are compared, even if they differ. Otherwise each is with itself."""
     old = {pair.before.program.cohort for pair, _ in scored if pair.before}
     new = {pair.after.program.cohort for pair, _ in scored if pair.after}
     return [(min(old), min(new))] if len(old) == len(new) == 1 else [(year, year) for year in sorted(old | new)]
 
 
-def _members(scored: Sequence[Scored], years: tuple[int, int]) -> Iterator[tuple[Pair, _Counted]]:
+def _members(scored: Sequence[Compared], years: tuple[int, int]) -> Iterator[tuple[Pair, _Counted]]:
     for pair, change in scored:
         base, reform = (
             spec is not None and spec.program.in_totals and spec.program.cohort == year

@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 
 from fvframe.analysis.anchor_warnings import anchor_warnings
-from fvframe.analysis.changes import Change, Scored, TotalChange, difference_of, subtotals_of, totals_of
+from fvframe.analysis.changes import Change, Compared, TotalChange, difference_of, subtotals_of, totals_of
 from fvframe.analysis.pairing import Pair, Setting, changed_settings, other_base_warnings, pair_programs
 from fvframe.basics.errors import Fault, InputError, UsageError, merge_repeats
 from fvframe.basics.messages import Message
@@ -53,9 +53,9 @@ class Comparison(Report):
     errors: tuple[Fault, ...]
     run: Mapping[str, Any] = attrs.field(repr=False)
     subtotals: tuple[TotalChange, ...] = ()
-    """Of the programs that are in totals: by sector, unless `by` says otherwise."""
+    """The subtotals of the programs that are in totals. They are by sector, unless `by` says otherwise."""
     by: By | None = None
-    """What the subtotals were asked for by. The rows of the CSV and the DataFrame are then the subtotals."""
+    """The grouping that the caller asked for, if any. The rows of the CSV and the DataFrame are then the subtotals."""
     title: str | None = None
     _pairs: tuple[Pair, ...] = attrs.field(default=(), eq=False, repr=False)
     """The specs of each of `programs`."""
@@ -63,6 +63,7 @@ class Comparison(Report):
     """The cohorts, if these are two years' catalogs and not a reform."""
 
     def to_dict(self) -> dict[str, Any]:
+        """Return what `--format json` prints."""
         return {
             "format": RESULT_FORMAT,
             "run": with_messages(self.run),
@@ -108,7 +109,10 @@ def compare(
     draws, plugins = Draws(seed, paths), plugins or load_plugins()
     found = pair_programs(base, reform, set or {}, plugins)
     if by and not found.sums:
-        raise UsageError("Several reforms of one program are alternatives, and have no subtotals. Leave out --by.")
+        raise UsageError(
+            "Several reforms of one program are alternatives, and have no subtotals. Leave out --by.",
+            code="no-subtotals",
+        )
     reformed = sum(pair.after is not pair.before for pair in found.pairs)
     call = _Call(tuple(set or ()), is_alone=reformed == 1, is_two_years=found.years is not None)
     with parallel.workers(jobs, scheduler) as workers:
@@ -135,7 +139,7 @@ class _Call:
     is_two_years: bool
 
 
-def _score_pair(call: _Call, pair: Pair, draws: Draws) -> Scored:
+def _score_pair(call: _Call, pair: Pair, draws: Draws) -> Compared:
     before = engine.value_spec(pair.before, draws) if pair.before else None
     after, case = (before, None) if pair.after == pair.before else (None, None)
     if pair.after and not after:
@@ -162,12 +166,15 @@ def _score_pair(call: _Call, pair: Pair, draws: Draws) -> Scored:
     if pair.after and (after is not before or set_alone or pair.after.files != latest.spec.files):
         warnings = with_successors(warnings, pair.after, set_alone=set_alone)
     fcra, fair_value = difference_of(before, after, "fcra"), difference_of(before, after, "fair_value", held_cost)
-    changed = settings or fcra.change or fair_value.change
+    if not (before and after):
+        status = "added" if after else "removed"
+    else:
+        status = "changed" if settings or fcra.change or fair_value.change else "unchanged"
     program = pair.latest.program
     return pair, Change(
         id=pair.id,
         name=program.name,
-        status="removed" if not after else "added" if not before else "changed" if changed else "unchanged",
+        status=status,
         fcra=fcra,
         fair_value=fair_value,
         settings=settings,
@@ -195,7 +202,7 @@ def _chosen(before: Result, after: Result, settings: tuple[Setting, ...]) -> tup
 def _hold_inferred(
     after: Result, case: Case | None, chosen: tuple[Setting, ...]
 ) -> tuple[dict[str, Any], float | None]:
-    """The base's values of the inferred settings that moved, and the reform's fair value with those, if it differs."""
+    """Return the base's values of the inferred settings that moved, and the reform's fair value with those values."""
     own = inferred_settings(type(after.spec.valuation))
     held = {s.key: s.before for s in chosen if s.key in own and s.before is not None and s.after is not None}
     if held and case:

@@ -3,12 +3,14 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+import attrs
+
 from fvframe.analysis.changes import Change, Difference, TotalChange
 from fvframe.analysis.compare import Comparison
 from fvframe.analysis.compare_sheet import STEP, ProgramSheet, shown_costs
 from fvframe.product.bases import BASES, Basis
 from fvframe.reports.charts import BarChart, Bars
-from fvframe.reports.document import PAGE, TEXT, WORKBOOK, Block, Cell, Document, Fold, Headline, Row, Table
+from fvframe.reports.document import TEXT, WORKBOOK, Block, Cell, Document, Fold, Headline, Row, Table
 from fvframe.reports.formats import RATE, money_unit
 from fvframe.reports.formulas import at
 from fvframe.reports.report import document_of
@@ -219,24 +221,18 @@ class _Layout:
 
     def _each_program(self, programs: Sequence[tuple[str, Change]]) -> Iterator[Block]:
         """Yield the change in each of many programs. A page folds the list, and a workbook has only the largest."""
-        unit, has_held = self.unit.signed, any(change.held for _, change in programs)
-        headings = ["Program", *BASES.values(), *(["Fair value, held"] if has_held else [])]
-        rows = []
-        for label, change in programs:
-            cells = [self.sheet.figure(change, f"{name} change", unit) for name in BASES.values()]
-            cells += [Cell(change.fair_value.change_held, unit)] if has_held else []
-            rows.append(Row([label, *cells]))
-        title = "The change in each program"
-        yield Table(headings, rows, title=title, subtitle=unit.name, media=[TEXT])
-        yield Table(headings, rows[:_LARGEST], title="The largest changes", subtitle=unit.name, media=[WORKBOOK])
-        yield Fold(
-            lambda: [Table(headings, rows)],
-            title=title,
-            subtitle=unit.name,
-            media=[PAGE],
-            is_printed=False,
-            is_appendix=True,
-        )
+        tables = [
+            self._table(f"{label}: each program", [(name, change, basis) for name, change in programs])
+            for basis, label in BASES.items()
+        ]
+        yield from (attrs.evolve(table, media=[TEXT]) for table in tables)
+        yield Fold(lambda: tables, title="The change in each program", is_printed=False, is_appendix=True)
+        rows = [
+            Row([label, *(self.sheet.figure(change, f"{name} change", self.unit) for name in BASES.values())])
+            for label, change in programs[:_LARGEST]
+        ]
+        headings = ["Program", *BASES.values()]
+        yield Table(headings, rows, title="The largest changes", subtitle=self.unit.name, media=[WORKBOOK])
 
     def _chart(self, ranked: Sequence[Change]) -> BarChart:
         if len(ranked) == 1:

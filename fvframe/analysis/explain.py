@@ -53,6 +53,7 @@ class Explanation(Report):
     """For each table that the spec names: which sheet and columns were read, with what scale and timing."""
 
     def to_dict(self) -> dict[str, Any]:
+        """Return what `--format json` prints."""
         return {
             "format": RESULT_FORMAT,
             "run": with_messages(self.run),
@@ -65,7 +66,7 @@ class Explanation(Report):
         }
 
     def _records(self) -> list[dict[str, Any]]:
-        """The year-by-year tables, a figure to a row."""
+        """Return the year-by-year tables, with one figure in each row."""
         records = []
         for basis in BASES:
             ledger = by_fiscal_year(self.result, basis)
@@ -90,7 +91,7 @@ def _by_year(result: Result, basis: Basis) -> dict[str, Any]:
 
 
 def _alternatives(result: Result, case: Case) -> Iterator[Alternative]:
-    """For a method with `alternatives(case, details)`, which yields other settings and why they may matter."""
+    """Yield the method's other ways of pricing the risk, where they give a widely different fair value."""
     fcra, ours = result.fcra.rate, result.fair_value.rate
     for settings, why in method_members(result.spec.valuation).alternatives(case, result.fair_value.details):
         try:
@@ -112,7 +113,7 @@ def explain(
     paths: int | None = None,
     plugins: Plugins | None = None,
 ) -> Explanation:
-    """The working behind one program's two estimates."""
+    """Return the working behind one program's two estimates."""
     draws, plugins = Draws(seed, paths), plugins or load_plugins()
     spec = load(target, set=set, plugins=plugins)
     result, case = engine.value_with_case(spec, draws)

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from fvframe.basics.errors import UsageError, suggest
+from fvframe.basics.messages import as_message, message_dicts, note
 from fvframe.market.curves import Array
 from fvframe.models.loan_flows import LoanFlows
 from fvframe.models.loan_table import IDENTIFIERS, LoanTable
@@ -44,9 +45,11 @@ class LoanCost:
     """OMB's four parts of `fcra`, in dollars."""
 
     def rate(self, dollars: float) -> float | None:
+        """Return an amount as a share of these loans' volume, or None if they have no volume."""
         return dollars / self.volume if self.volume else None
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the row as JSON gives it."""
         components = {name: self.rate(dollars) for name, dollars in self.components.items()}
         return {
             "label": self.label,
@@ -69,6 +72,7 @@ class LoanCosts(Report):
     run: Mapping[str, Any] = attrs.field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
+        """Return what `--format json` prints."""
         return {
             "format": RESULT_FORMAT,
             "run": with_messages(self.run),
@@ -76,6 +80,7 @@ class LoanCosts(Report):
             "by": self.by,
             "rows": [row.to_dict() for row in self.rows],
             "notes": list(self.notes),
+            "messages": message_dicts(self.notes),
         }
 
     def _records(self) -> list[dict[str, Any]]:
@@ -124,12 +129,12 @@ def _sum_of(label: str, rows: list[LoanCost]) -> LoanCost:
 def loans(
     target: Named, *, by: str | None = None, set: Mapping[str, Any] | None = None, plugins: Plugins | None = None
 ) -> LoanCosts:
-    """Both estimates for each loan of a spec's table, or for the loans that share each value of the column `by`."""
+    """Value each loan in a spec's table on both bases, or the loans that share each value of the column `by`."""
     plugins = plugins or load_plugins()
     spec = load(target, set=set, plugins=plugins)
     if (table := model_members(spec.cash_flows)._loan_table) is None:
         message = 'Results by loan need the model "terms" and a table of loans. Name one as cash_flows.loans.'
-        raise UsageError(message, file=spec.files[0] if spec.files else None)
+        raise UsageError(message, file=spec.files[0] if spec.files else None, code="no-loan-table")
     column, labels, groups = _by_loan(table) if by is None else _by_column(table, by)
     result, case = engine.value_with_case(spec, Draws())
     notes: list[str] = []
@@ -141,7 +146,7 @@ def loans(
         result=result,
         by=column,
         rows=tuple(map(LoanCost, labels, counts, volumes, fcra, fair_value, components)),
-        notes=tuple(notes),
+        notes=tuple(as_message(text, program=spec.id) for text in notes),
         run=about_run([spec], Draws(), set or {}, plugins),
     )
 
@@ -156,7 +161,7 @@ def _by_loan(loans: LoanTable) -> tuple[str, list[str], Any]:
 def _by_column(loans: LoanTable, typed: str) -> tuple[str, list[str], Any]:
     if (name := heading(typed)) not in loans.table.headings:
         message = f'There is no column "{typed}". {suggest(name, loans.table.headings)}'
-        raise UsageError(message, key="--by", file=loans.table.path)
+        raise UsageError(message, key="--by", file=loans.table.path, code="unknown-column")
     labels = _labels(loans, name)
     distinct = sorted(dict.fromkeys(labels), key=_in_order)
     places = {label: place for place, label in enumerate(distinct)}
@@ -181,7 +186,7 @@ def _in_order(label: str) -> tuple[bool, float, str]:
 
 
 def _dollars(result: Result, case: Case, notes: list[str]) -> dict[str, Array]:
-    """By loan: the volume, both estimates and the four components."""
+    """Return each loan's volume, its two estimates and its four components."""
     spec, flows = result.spec, case.flows
     assert isinstance(flows, LoanFlows) and flows.by_loan
     volumes, anchor = flows.by_loan.volumes, spec.anchor or Anchor()
@@ -191,11 +196,13 @@ def _dollars(result: Result, case: Case, notes: list[str]) -> dict[str, Array]:
         fair_value = answer._by_loan() if answer._by_loan else flows.by_loan.cost
     rest = result.fair_value.cost - fair_value.sum()
     if spec.anchor:
-        notes.append("The anchor is spread over the loans in proportion to their balances.")
+        notes.append(note("The anchor is spread over the loans in proportion to their balances.", "anchor-spread"))
     if answer._by_loan is None or (not spec.anchor and abs(rest) > 1e-9 * volumes.sum()):
-        notes.append(f'The method "{spec.method}" prices market risk for the whole table, so it is spread by balance.')
+        text = f'The method "{spec.method}" prices market risk for the whole table, so it is spread by balance.'
+        notes.append(note(text, "market-risk-spread", key="valuation.method"))
     if inferred := [name for name in spec._inferred if answer.details.get(name) and not getattr(spec.valuation, name)]:
         chosen = " and ".join(f'{name} "{answer.details[name]}"' for name in inferred)
-        notes.append(f"The {chosen} is inferred once, from all {count(len(volumes), 'loan')}, and applies to each.")
+        text = f"The {chosen} is inferred once, from all {count(len(volumes), 'loan')}, and applies to each."
+        notes.append(note(text, "inferred-once", key=f"valuation.{inferred[0]}"))
     fair_value = fair_value + rest * volumes / volumes.sum()
     return {"volume": volumes, "fcra": np.sum(list(parts.values()), axis=0), "fair_value": fair_value, **parts}

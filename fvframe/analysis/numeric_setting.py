@@ -23,6 +23,8 @@ class NotNumeric(UsageError):
 
 @attrs.frozen
 class NumericSetting:
+    """A setting that holds one number, with its present value and its bounds."""
+
     key: str
     kind: Any
     """`Rate`, `float` or `int`."""
@@ -32,11 +34,16 @@ class NumericSetting:
 
     @classmethod
     def of(cls, spec: Spec, key: str) -> "NumericSetting":
+        """Find the setting that a key names in a spec. Raise `NotNumeric` if it holds something other than a number."""
         table, *names = key.split(".")
         if table not in _TABLES or not names:
-            raise UsageError(f'"{key}" is no setting. Write table.key, with a table from: {", ".join(_TABLES)}.')
+            raise UsageError(
+                f'"{key}" is no setting. Write table.key, with a table from: {", ".join(_TABLES)}.', code="unknown-key"
+            )
         if names == [SELECTORS.get(table)]:
-            raise NotNumeric("Not a number. Name a setting that holds one rate or number.", key=key)
+            raise NotNumeric(
+                "Not a number. Name a setting that holds one rate or number.", key=key, code="not-a-number"
+            )
         holder: Any = getattr(spec, table) or FIXED_TABLES[table]()
         kind: Any = type(holder)
         for name in names:
@@ -44,9 +51,13 @@ class NumericSetting:
                 fields = fields_of(kind)
                 if name not in fields:
                     file = spec.files[0] if spec.files else None
-                    raise UsageError(f"Unknown key. {suggest(name, fields)}", key=key, file=file)
+                    raise UsageError(f"Unknown key. {suggest(name, fields)}", key=key, file=file, code="unknown-key")
                 if name not in settings_for(kind, spec.program.kind):
-                    raise UsageError(f'Not for a program of the kind "{spec.program.kind}". Name another.', key=key)
+                    raise UsageError(
+                        f'Not for a program of the kind "{spec.program.kind}". Name another.',
+                        key=key,
+                        code="wrong-kind",
+                    )
                 rule, kind, holder = (
                     declaration_of(fields[name]),
                     required_type(fields[name].type),
@@ -55,13 +66,17 @@ class NumericSetting:
             elif get_origin(kind) is dict and name in (holder or {}):
                 kind, holder = item_type(kind), holder[name]
             else:
-                raise NotNumeric(f'The spec has no "{name}" there. Add it to the spec first.', key=key)
+                raise NotNumeric(
+                    f'The spec has no "{name}" there. Add it to the spec first.', key=key, code="not-a-number"
+                )
         if kind not in (Rate, float, int):
-            raise NotNumeric("Not a number. Name a setting that holds one rate or number.", key=key)
+            raise NotNumeric(
+                "Not a number. Name a setting that holds one rate or number.", key=key, code="not-a-number"
+            )
         return cls(key, kind, holder, rule.above if rule.minimum is None else rule.minimum, rule.maximum)
 
     def read(self, given: Any) -> float:
-        """A value as typed, such as "2%"; or from Python a number, which for a rate is a fraction."""
+        """Read a value that was typed, such as "2%", or a number from Python, which for a rate is a fraction."""
         try:
             if isinstance(given, str):
                 return parse_rate(given) if self.kind == Rate else values.number(values.Text.of(given, (), True))
@@ -70,13 +85,13 @@ class NumericSetting:
             raise UsageError(error.faults, key=self.key) from None
 
     def written(self, value: float, digits: int = 12) -> str:
-        """As `--set` takes it."""
+        """Return a value as `--set` takes it."""
         rounded = float(f"{value:.{digits}g}")
         return format_rate(rounded) if self.kind == Rate else f"{rounded:.15g}"
 
 
 def with_values(spec: Spec, to: Mapping[NumericSetting, float]) -> Spec:
-    """A copy with these values, set at once. As with `--set`, each replaces any setting that rivals it."""
+    """Return a copy of a spec with these values. As with `--set`, each replaces any setting that it excludes."""
     changes: dict[str, Any] = {}
     for number, value in to.items():
         *tables, name = number.key.split(".")
@@ -102,7 +117,7 @@ def _with(holder: Any, change: Any) -> Any:
     for name, inner in change.items():
         field, displaced = _field(type(holder), name)  # type: ignore[arg-type]
         if clash := displaced.keys() & change.keys():
-            raise InputError(f"Cannot be given with {min(clash)}. Keep one of them.", key=name)
+            raise InputError(f"Cannot be given with {min(clash)}. Keep one of them.", key=name, code="rival-keys")
         try:
             value = _with(getattr(holder, name), inner)
             whole = required_type(field.type) is int

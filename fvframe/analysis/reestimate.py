@@ -13,6 +13,7 @@ import attrs
 
 from fvframe.analysis.pairing import Pair, Setting, changed_settings, pair_programs
 from fvframe.basics.errors import Fault, UsageError, merge_repeats
+from fvframe.basics.messages import Message, note
 from fvframe.market.curves import Curve, Rediscounted
 from fvframe.product.bases import BASES, Basis
 from fvframe.product.cashflows import mean
@@ -45,6 +46,7 @@ class Split:
 
     @classmethod
     def of(cls, original: float, repriced: float, updated: float, volume: float) -> "Split":
+        """Split a change, given the original rate, that rate at the updated Treasury rates, and the updated rate."""
         interest, technical = repriced - original, updated - repriced
         costs = (change * volume for change in (interest, technical, updated - original))
         return cls(original, updated, interest, technical, *costs)
@@ -52,6 +54,8 @@ class Split:
 
 @attrs.frozen(kw_only=True)
 class Reestimated:
+    """One program's reestimate, on both bases."""
+
     id: str
     name: str
     cohort: int
@@ -75,7 +79,8 @@ class Reestimate(Report):
     """The specs of the programs that change."""
 
     def to_dict(self) -> dict[str, Any]:
-        programs = [attrs.asdict(program) for program in self.programs]
+        """Return what `--format json` prints."""
+        programs = [with_messages(attrs.asdict(program)) for program in self.programs]
         rest = {"programs": programs, "totals": list(self.totals), "errors": error_dicts(self.errors)}
         return {"format": RESULT_FORMAT, "run": with_messages(self.run), **rest}
 
@@ -134,14 +139,21 @@ def reestimate(
     jobs: int = 1,
     scheduler: str | None = None,
 ) -> Reestimate:
-    """For a program or catalog. `set` changes the updated side, which by default is a copy of the original."""
+    """Split the change in a program's or a catalog's subsidy into its interest-rate and technical parts.
+
+    `set` changes the updated side, which by default is a copy of the original.
+    """
     draws, plugins = Draws(seed, paths), plugins or load_plugins()
     found = pair_programs(original, updated, set or {}, plugins)
     pairs = [pair for pair in found.pairs if pair.before and pair.after]
     if not pairs and not found.errors:
-        raise UsageError("The two targets share no program. Give each updated spec the id of its original.")
+        raise UsageError(
+            "The two targets share no program. Give each updated spec the id of its original.", code="no-shared-program"
+        )
     alone = [pair.id for pair in found.pairs if not (pair.before and pair.after)]
-    notes = [*found.notes, *([f"Left out, as on one side only: {', '.join(alone)}."] if alone else [])]
+    notes = list(found.notes)
+    if alone:
+        notes.append(note(f"Left out, because they are on one side only: {', '.join(alone)}.", "on-one-side-only"))
     with parallel.workers(jobs, scheduler) as workers:
         programs, errors = for_each(_reestimate_pair, pairs, draws, workers, progress)
     counted = [program for program in programs if program.in_totals and found.sums]
@@ -163,9 +175,11 @@ def _reestimate_pair(pair: Pair, draws: Draws) -> Reestimated:
         repriced = _rediscounted(pair.before, pair.after.discount.build(lambda _: None), draws)
     warnings = list(updated.warnings if updated is not original else ())
     if program.cohort != pair.before.program.cohort:
-        warnings.append("The two cohorts differ. A reestimate is of one cohort; `compare` scores two.")
+        text = "The two cohorts differ. A reestimate is of one cohort. Use `compare` for two."
+        warnings.append(Message(text, "cohorts-differ", program=pair.id, key="program.cohort"))
     if original.fcra.flows.treasury_factors is not None:
-        warnings.append("The model simulates its own Treasury rates. A change to those counts as technical here.")
+        text = "The model simulates its own Treasury rates. A change to those counts as technical here."
+        warnings.append(Message(text, "simulated-rates-are-technical", program=pair.id, key="discount"))
     fcra, fair_value = (
         Split.of(getattr(original, b).rate, repriced[b], getattr(updated, b).rate, program.volume) for b in BASES
     )
@@ -183,7 +197,7 @@ def _reestimate_pair(pair: Pair, draws: Draws) -> Reestimated:
 
 
 def _rediscounted(spec: Spec, actual: Curve, draws: Draws) -> dict[Basis, float]:
-    """The subsidy rates of the original cash flows, in the original economy, at the actual Treasury rates."""
+    """Return the subsidy rates of the original cash flows, in the original economy, at the actual Treasury rates."""
     context = engine.context_of(spec, draws, lambda _: None)
     curve = Rediscounted(actual.years, actual.rates, actual=actual, assumed=context.curve)
     case = engine.case_in(spec, attrs.evolve(context, curve=curve))

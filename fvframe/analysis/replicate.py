@@ -39,12 +39,14 @@ _UNITS = {
 
 @attrs.frozen
 class Row:
+    """One published figure, with the plugin and the group that registered it."""
+
     plugin: str
     group: str
     figure: Figure
 
     def shown(self) -> list[str]:
-        """The cells under `COLUMNS`, with ours finely enough to judge by eye."""
+        """Return the cells under `COLUMNS`. Ours has enough digits to compare with the tolerance."""
         figure = self.figure
         factor, form = _UNITS[figure.unit]
         digits = next((n for n in range(8) if figure.tolerance * factor * 10**n >= 19.9), 4)
@@ -66,7 +68,7 @@ def _grade(evidence: str | None, figures: Sequence[Figure]) -> dict[str, Any]:
 
 
 def _markdown_table(headings: Sequence[str], alignment: str, rows: Iterable[Sequence[str]]) -> str:
-    """`alignment` has "l" or "r" for each column."""
+    """Return a table in Markdown. `alignment` has "l" or "r" for each column."""
 
     def line(cells: Sequence[str]) -> str:
         return "| " + " | ".join(cell.replace("|", "\\|").replace("$", "\\$") for cell in cells) + " |"
@@ -99,11 +101,12 @@ class Replication(Report):
         return [_grade(grade, figures) for grade, figures in groups.items() if figures]
 
     def to_dict(self) -> dict[str, Any]:
+        """Return what `--format json` prints."""
         rest = {"figures": self._records(), "by_evidence": self._by_evidence(), "errors": error_dicts(self.errors)}
         return {"format": RESULT_FORMAT, "run": with_messages(self.run), **rest}
 
     def _summary(self) -> list[list[str]]:
-        """The cells under `SUMMARY`, and then the grade's meaning."""
+        """Return a row for each grade: the cells under `SUMMARY`, and then the grade's meaning."""
         return [
             [
                 grade["evidence"] or _UNGRADED,
@@ -121,6 +124,7 @@ class Replication(Report):
         )
 
     def to_markdown(self) -> str:
+        """Return the validation page as Markdown."""
         parts = [
             "# Validation",
             "This page sets published figures beside fvframe's, and grades each by what meeting it would show. Only a "
@@ -150,7 +154,10 @@ def replicate(*groups: str, plugins: Plugins | None = None, progress: Progress |
     }
     for word, found in chosen.items():
         if not found:
-            raise UsageError(f'No group of figures is named "{word}". {suggest(word, plugins.names("figures"))}')
+            raise UsageError(
+                f'No group of figures is named "{word}". {suggest(word, plugins.names("figures"))}',
+                code="unknown-group",
+            )
     claims = [item for item in claims if not groups or any(item in found for found in chosen.values())]
     rows: list[Row] = []
     errors: list[Fault] = []

@@ -19,6 +19,7 @@ from fvframe.analysis.sensitivity_ranges import (
     read_ranges,
 )
 from fvframe.basics.errors import Fault, InputError, UsageError, merge_repeats
+from fvframe.basics.messages import Message, message_dicts, note
 from fvframe.pricing.method import method_members
 from fvframe.product.bases import BASES, Basis
 from fvframe.product.cashflows import mean
@@ -46,12 +47,14 @@ class Move:
 
     @property
     def swing(self) -> float:
-        """The length of its bar, which also reaches the central estimate."""
+        """Return the length of the input's bar, which always reaches the central estimate."""
         return max(self.low, self.high, 0) - min(self.low, self.high, 0)
 
 
 @attrs.frozen(kw_only=True)
 class RankedInput:
+    """One input, its range, and how far it moves the estimate on each basis."""
+
     key: str
     kind: str
     """Assumed or fitted; or published, for an input that was given a range."""
@@ -64,6 +67,8 @@ class RankedInput:
 
 @attrs.frozen
 class NotVaried:
+    """An input that has no default range, and the reason."""
+
     key: str
     reason: str
     programs: int
@@ -86,6 +91,7 @@ class Sensitivity(Report):
     run: Mapping[str, Any] = attrs.field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
+        """Return what `--format json` prints."""
         return {
             "format": RESULT_FORMAT,
             "run": with_messages(self.run),
@@ -95,7 +101,10 @@ class Sensitivity(Report):
             "inputs": [attrs.asdict(row) for row in self.inputs],
             "not_varied": [attrs.asdict(row) for row in self.not_varied],
             "caveats": list(self.caveats),
-            "programs": [{"id": result.id, "warnings": list(result.warnings)} for result in self.programs],
+            "messages": message_dicts(self.caveats),
+            "programs": [
+                with_messages({"id": result.id, "warnings": list(result.warnings)}) for result in self.programs
+            ],
             "errors": error_dicts(self.errors),
         }
 
@@ -142,14 +151,14 @@ def sensitivity(
     keeps its FCRA rate unless `unpinned`.
     """
     if basis not in BASES:
-        raise UsageError(f'"{basis}" is not a basis. Choose from: {", ".join(BASES)}.')
+        raise UsageError(f'"{basis}" is not a basis. Choose from: {", ".join(BASES)}.', code="unknown-basis")
     draws, plugins = Draws(seed, paths), plugins or load_plugins()
     share, given = read_share(by, "--by"), read_ranges(ranges or {})
     catalog = read_catalog((target,), set or {}, plugins)
     specs = [spec for spec in catalog.specs if spec.program.in_totals] or catalog.specs
     if len(cohorts := sorted({spec.program.cohort for spec in specs})) > 1:
         message = f"Its programs are of {len(cohorts)} cohorts, which are never added up. Name those of one year."
-        raise UsageError(message, file=target)
+        raise UsageError(message, file=target, code="several-cohorts")
     variations, left, refused = _variations(specs, share, given, plugins)
     with parallel.workers(jobs, scheduler) as workers:
         results, failed = for_each(engine.value_spec, specs, draws, workers, progress)
@@ -174,7 +183,7 @@ def sensitivity(
 def _variations(
     specs: list[Spec], share: float, given: dict[str, Range], plugins: Plugins
 ) -> tuple[dict[str, list[Variation]], Counter[tuple[str, str]], list[Fault]]:
-    """Those of each program by its id; how many programs leave each input unvaried, and why; and any faults."""
+    """Return each program's variations by its id, a count of the inputs that are not varied, and any faults."""
     variations: dict[str, list[Variation]] = defaultdict(list)
     left: Counter[tuple[str, str]] = Counter()
     faults: list[Fault] = []
@@ -260,26 +269,37 @@ def _sum(outcomes: list[_Outcome], basis: Basis) -> Move:
     return Move(*(math.fsum(getattr(o.moves[basis], end) for o in outcomes) for end in ("low", "high")))
 
 
-def _caveats(results: list[Result], outcomes: list[_Outcome], unpinned: bool, failed: bool) -> Iterator[str]:
+def _caveats(results: list[Result], outcomes: list[_Outcome], unpinned: bool, failed: bool) -> Iterator[Message]:
     if failed:
-        yield "This is incomplete: what could not be read or valued is left out. See the errors."
-    yield (
-        "The ranges are assumptions, not confidence intervals, and each input moves alone"
-        + ("." if len(results) == 1 else ", in every program in which it is assumed or fitted.")
-    )
+        text = "The figures are incomplete: what could not be read or valued is left out. See the errors."
+        yield Message(text, "incomplete")
+    where = "" if len(results) == 1 else ", in every program in which it is assumed or fitted"
+    text = f"The ranges are assumptions, not confidence intervals. Each input moves alone{where}."
+    yield note(text, "ranges-are-assumed")
     if anchored := sum(result.fcra.anchored for result in results):
-        which = "The program" if len(results) == 1 else f"Each of {anchored} of the {len(results)} programs"
-        held = "Here the anchor is held instead, so the rate moves away from the published one."
-        if not unpinned:
-            held = (
-                "Other assumptions would not have changed that rate or its components, so they are held, and only the "
-                "cost of market risk moves. Any error in the published rate is not shown."
-            )
-        yield f"{which} is anchored to a published FCRA rate. {held}"
-    keys = {outcome.trial.variation.key for outcome in outcomes}
+        yield _anchor_caveat(anchored, len(results), unpinned)
     if any(outcome.trial.variation.kind == "fitted" and not outcome.trial.spec.anchor for outcome in outcomes):
-        yield "A fitted input is not fitted again when another moves, so the figure that it was fitted to moves too."
-    shift = f" {SHIFT} is added to all Treasury rates." if SHIFT in keys else ""
-    yield f"{MARKET_RISK} scales the risk premium, the loss multiple's excess over 1, or the shifted economy.{shift}"
+        text = "A fitted input is not fitted again when another moves, so the figure that it was fitted to moves too."
+        yield note(text, "not-fitted-again")
+    text = (
+        "Varying market risk scales the risk premium, the loss multiple's excess over 1, or the shift of the economy."
+    )
+    yield note(text, "market-risk-scaled", key=MARKET_RISK)
+    if any(outcome.trial.variation.key == SHIFT for outcome in outcomes):
+        yield note("The shift in Treasury rates is added at every maturity.", "parallel-shift", key=SHIFT)
     if any(method_members(result.spec.valuation).pathwise is False for result in results):
-        yield "What a spec leaves to its method, such as a rating, is inferred anew, so a bar may include a step."
+        text = "A rating or category that a spec leaves out is inferred again at each end, so a bar may include a step."
+        yield note(text, "inferred-again")
+
+
+def _anchor_caveat(anchored: int, programs: int, unpinned: bool) -> Message:
+    subject = "The program is"
+    if programs > 1:
+        subject = f"Of the {programs} programs, {anchored} {'is' if anchored == 1 else 'are'}"
+    effect = (
+        "Other assumptions would not have changed that rate or its components, so they are held, and only the cost of "
+        "market risk moves. Any error in the published rate is not shown."
+    )
+    if unpinned:
+        effect = "Here only the anchor is held, so the rate moves away from the published one."
+    return note(f"{subject} anchored to a published FCRA rate. {effect}", "anchored", key="anchor")

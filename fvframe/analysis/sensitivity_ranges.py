@@ -38,6 +38,8 @@ class Range:
 
 @attrs.frozen
 class End:
+    """The spec with one input at one end of its range."""
+
     spec: Spec
     written: str
     risk_scale: float = 1.0
@@ -56,33 +58,41 @@ class Variation:
 
 
 def read_ranges(given: Mapping[str, str | Sequence[Any]]) -> dict[str, Range]:
+    """Read the ranges that the user gave, by each input's key."""
     ranges: dict[str, Range] = {}
     for written, text in given.items():
         key, sign = split_key(written)
         ends = [end.strip() for end in text.split(":")] if isinstance(text, str) else text
         if not isinstance(ends, Sequence) or len(ends) != 2 or "" in ends:
-            raise UsageError(f'"{text}" is not a range. Write LOW:HIGH, as in 30%:60%.', key=key)
+            raise UsageError(f'"{text}" is not a range. Write LOW:HIGH, as in 30%:60%.', key=key, code="invalid-range")
         if key in ranges or key.startswith("budget."):
             problem = "It has two ranges. Keep one." if key in ranges else "Only the first cohort is valued. Remove it."
-            raise UsageError(problem, key=key)
+            raise UsageError(problem, key=key, code="invalid-range")
         if key == MARKET_RISK:
             low, high = map(NumericSetting(key, float, None, None, None).read, ends)
             if sign not in ("", "*") or not 0 <= min(low, high) <= max(low, high) <= 100:
-                raise UsageError("Give two factors from 0 to 100, as in market_risk=0.5:1.5.", key=key)
+                raise UsageError(
+                    "Give two factors from 0 to 100, as in market_risk=0.5:1.5.", key=key, code="invalid-range"
+                )
             ends = [low, high]
         ranges[key] = Range(sign, (ends[0], ends[1]))
     return ranges
 
 
 def given_variation(spec: Spec, key: str, given: Range, plugins: Plugins) -> Variation:
-    """Raises `UsageError` if the spec has nothing there to vary, and `InputError` if it refuses an end."""
+    """Vary one input over a given range.
+
+    Raise `UsageError` if the spec has nothing there to vary, and `InputError` if it refuses one of the ends.
+    """
     if key == MARKET_RISK:
         return _market_risk(spec, given.ends)
     number, suffix = numeric_setting(spec, key), f"{given.sign}=" if given.sign else ""
     is_rate = number is not None and number.kind == Rate and given.sign != "*"
     texts = [format_rate(end) if is_rate and not isinstance(end, str) else str(end) for end in given.ends]
     if given.sign and not takes_change(spec, key + suffix, texts[1], plugins):
-        raise UsageError(f"There is no value for {suffix} to change. Give the range with =.", key=key)
+        raise UsageError(
+            f"There is no value for {suffix} to change. Give the range with =.", key=key, code="nothing-to-change"
+        )
     variants = [load(spec, set={key + suffix: text}, plugins=plugins) for text in texts]
     low, high = (
         End(variant, _value_of(variant, key) or suffix + text) for variant, text in zip(variants, texts, strict=True)
@@ -92,7 +102,7 @@ def given_variation(spec: Spec, key: str, given: Range, plugins: Plugins) -> Var
 
 
 def default_variations(spec: Spec, share: float, plugins: Plugins) -> Iterator[Variation | tuple[str, str]]:
-    """A variation for each input that is not published, or its key with the reason why there is none."""
+    """Yield a variation for each input that is not published. For one that cannot be varied, yield its key and why."""
     factors = (round(1 - share, 12), round(1 + share, 12))
     yield _market_risk(spec, factors)
     doubtful = [item for item in inputs_of(spec) if item.kind != "published"]
@@ -150,7 +160,7 @@ def _scaled_ends(spec: Spec, item: Input, factors: tuple[float, float], plugins:
 
 
 def _nearest_end(spec: Spec, number: NumericSetting, value: float) -> End:
-    """Within the setting's bounds. A time that must be whole, such as a maturity, is rounded outward."""
+    """Return the end within the setting's bounds. A time that must be whole, such as a maturity, is rounded outward."""
     current = number.current or 0.0
     value = min(
         max(value, -math.inf if number.lowest is None else number.lowest),

@@ -11,6 +11,7 @@ import numpy as np
 
 from fvframe.analysis.numeric_setting import NumericSetting, with_values
 from fvframe.basics.errors import InputError, UsageError
+from fvframe.basics.messages import Message
 from fvframe.basics.rates import Rate, parse_rate
 from fvframe.product.bases import BASES, Basis
 from fvframe.product.cashflows import mean
@@ -56,8 +57,9 @@ class Solution(Report):
         return [{"id": self.result.id, **own, **{f"{b}_rate": getattr(self.result, b).rate for b in BASES}}]
 
     def to_dict(self) -> dict[str, Any]:
+        """Return what `--format json` prints."""
         more = {"searched": self.searched, "warnings": self.warnings, "program": self.result.to_dict()}
-        return {"format": RESULT_FORMAT, "run": with_messages(self.run), **self._records()[0], **more}
+        return {"format": RESULT_FORMAT, "run": with_messages(self.run), **self._records()[0], **with_messages(more)}
 
 
 @document_of.register
@@ -90,14 +92,15 @@ def solve(
     paths: int | None = None,
     plugins: Plugins | None = None,
 ) -> Solution:
-    """Give the subsidy rate to reach as `fcra` or `fair_value`: "1.5%", or a fraction.
+    """Find the value of the setting `key` at which a program reaches a subsidy rate.
 
-    The search runs outward from the spec's own value. With no solution it raises `InputError`.
+    Give that rate as `fcra` or `fair_value`, either as text such as "1.5%" or as a fraction. The search runs outward
+    from the spec's own value. If there is no solution, it raises `InputError`.
     """
     goals: dict[Basis, float | str | None] = {"fcra": fcra, "fair_value": fair_value}
     given = [(basis, goal) for basis, goal in goals.items() if goal is not None]
     if len(given) != 1:
-        raise UsageError("Give one target: fcra=RATE or fair_value=RATE.")
+        raise UsageError("Give one target: fcra=RATE or fair_value=RATE.", code="invalid-target")
     basis, goal = given[0]
     try:
         rate = parse_rate(goal) if isinstance(goal, str) else float(goal)
@@ -170,7 +173,8 @@ class _Search:
         roots = [value for value in found if abs(self.misses[value]) <= _MET]
         if len(roots) > 1:
             others = ", ".join(self._number.written(value, 5) for value in roots[1:4])
-            self.warnings.append(f"The target is also met at {others}. The value nearest the spec's own is given.")
+            text = f"The target is also met at {others}. The value nearest the spec's own is given."
+            self.warnings.append(Message(text, "several-solutions", program=self._spec.id, key=self._number.key))
         if roots:
             return roots[0]
         raise self._no_solution(found[0] if found else None)
@@ -181,7 +185,7 @@ class _Search:
         return float(min(start, math.inf if number.highest is None else number.highest))
 
     def _grid(self, start: float) -> Iterator[float]:
-        """Steps that double, to each side by turns, as far as the setting's bounds."""
+        """Yield values on each side of the start in turn, in steps that double, as far as the setting's bounds."""
         number = self._number
         first = max(abs(start) / 8, 0.001) if number.kind == Rate else max(abs(start) / 8, 0.125)
         reach = 1.0 if number.kind == Rate else first * 2**_DOUBLINGS
@@ -230,4 +234,6 @@ class _Search:
         else:
             nearest = min(self.misses, key=lambda value: abs(self.misses[value]))
             message += f" The nearest is {at(nearest)}. Change the target, or solve for another setting."
-        return InputError(message, key=self._number.key, file=self._spec.files[0] if self._spec.files else None)
+        return InputError(
+            message, key=self._number.key, file=self._spec.files[0] if self._spec.files else None, code="no-solution"
+        )

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -13,6 +13,7 @@ from fvframe.analysis.batches import batched_rates
 from fvframe.analysis.market_risk import ASSUMED_SIZE, MARKET_RISK, fair_value_rates, read_share
 from fvframe.analysis.numeric_setting import NumericSetting, with_values
 from fvframe.basics.errors import Fault, InputError, UsageError, merge_repeats
+from fvframe.basics.messages import Message, note
 from fvframe.market.curves import Array
 from fvframe.pricing.method import method_members
 from fvframe.product.cashflows import mean
@@ -34,6 +35,8 @@ _BLOCK = 2000  # points to a task, at most
 
 @attrs.frozen
 class Subsidy:
+    """The cost and the subsidy rate on one basis, at one point."""
+
     cost: float
     rate: float | None
     standard_error: float | None = None
@@ -65,17 +68,19 @@ class Sweep(Report):
 
     @property
     def totals(self) -> tuple[Point, ...]:
+        """Return each cohort's total at each combination of values."""
         groups: dict[tuple[int, str], list[Point]] = defaultdict(list)
         for point in self.points:
             groups[point.cohort, repr(point.values)].append(point)
         return tuple(_total(members) for members in sorted(groups.values(), key=lambda members: members[0].cohort))
 
     def to_dict(self) -> dict[str, Any]:
+        """Return what `--format json` prints."""
         return {
             "format": RESULT_FORMAT,
             "run": with_messages(self.run),
-            "points": [attrs.asdict(point) for point in self.points],
-            "totals": [attrs.asdict(total) for total in self.totals],
+            "points": [with_messages(attrs.asdict(point)) for point in self.points],
+            "totals": [with_messages(attrs.asdict(total)) for total in self.totals],
             "errors": error_dicts(self.errors),
         }
 
@@ -111,7 +116,10 @@ def sweep(
     `market_risk`, a share or True for 10%, also values each with the price of market risk that much lower and higher.
     """
     if not vary and not market_risk:
-        raise UsageError("There is nothing to sweep. Give --vary table.key=START:STOP:STEP, or --market-risk.")
+        raise UsageError(
+            "There is nothing to sweep. Give --vary table.key=START:STOP:STEP, or --market-risk.",
+            code="nothing-to-sweep",
+        )
     draws, plugins, scales = Draws(seed, paths), plugins or load_plugins(), _scales(market_risk)
     catalog = read_catalog(named, set or {}, plugins)
     axes = [axis_of(key, given, catalog.specs) for key, given in (vary or {}).items()] if catalog.specs else []
@@ -127,18 +135,7 @@ def sweep(
             for block in _blocks(spec, axes, scales, most, plugins, errors, lacking, is_alone)
         ]
         done, failed = for_each(_value_block, blocks, draws, workers, progress)
-    notes = [
-        *catalog.notes,
-        *(f"{len(ids)} programs have no setting {key}, and keep their values." for key, ids in lacking.items()),
-    ]
-    inferring = sum(method_members(spec.valuation).pathwise is False for spec in catalog.specs)
-    if inferring and any(axis.key.startswith("cash_flows.") for axis in axes):
-        notes.append("What a spec leaves to its method is inferred anew at each point, and the fair value can jump.")
-    if scales:
-        notes.append(
-            "Market risk scales each risk premium, each loss multiple's excess over 1, and each shift of the "
-            "economy. The size of the change is an assumption: CBO's papers state none."
-        )
+    notes = [*catalog.notes, *_notes(catalog.specs, axes, lacking, scales)]
     faults = dict.fromkeys([*errors, *failed, *(fault for _, found in done for fault in found)])
     return Sweep(
         points=tuple(point for points, _ in done for point in points),
@@ -147,6 +144,28 @@ def sweep(
         specs=catalog.specs,
         axes=[*axes, *([Axis(MARKET_RISK, list(scales), None)] if scales else [])],
     )
+
+
+def _notes(
+    specs: list[Spec], axes: list[Axis], lacking: Mapping[str, Collection[str]], scales: tuple[float, ...]
+) -> Iterator[Message]:
+    for key, ids in lacking.items():
+        text = f"{len(ids)} programs have no setting {key}, and keep their values."
+        if len(ids) == 1:
+            text = f"One program has no setting {key}, and keeps its values."
+        yield note(text, "setting-passed-over", key=key)
+    infers = any(method_members(spec.valuation).pathwise is False for spec in specs)
+    if infers and any(axis.key.startswith("cash_flows.") for axis in axes):
+        text = (
+            "A rating or category that a spec leaves out is inferred again at each point, so the fair value can jump."
+        )
+        yield note(text, "inferred-again")
+    if scales:
+        text = (
+            "Market risk scales each risk premium, each loss multiple's excess over 1, and each shift of the "
+            "economy. The size of the change is an assumption: CBO's papers state none."
+        )
+        yield note(text, "market-risk-scaled", key=MARKET_RISK)
 
 
 def _scales(size: float | str | None) -> tuple[float, ...]:
@@ -175,7 +194,7 @@ def _blocks(
     lacking: dict[str, dict[str, None]],
     is_alone: bool,
 ) -> Iterator[_Block]:
-    """A setting that is no number has the spec read again. Numbers, which make the long ranges, do not."""
+    """Yield the points in blocks. The spec is read again for each value that is not a number, and only for those."""
 
     def has(variant: Spec, axis: Axis) -> bool:
         key, sign = split_key(axis.key)

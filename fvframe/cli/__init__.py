@@ -35,11 +35,14 @@ _CORE = (
 
 
 def build(plugins: Plugins) -> click.Group:
-    """The core's commands and the plugins'."""
+    """Return the `fvframe` command, with the core's commands and the plugins'."""
     root = click.Group(
         "fvframe",
         commands=_CORE,
-        help="FCRA and fair-value costs of US federal credit programs. Start with `fvframe run`.",
+        help=(
+            "FCRA and fair-value costs of US federal credit programs. Start with `fvframe run latest`, which values "
+            "the newest year's programs, or `fvframe new`, which starts a program of your own."
+        ),
         epilog="fvframe is independent of CBO and OMB. Its estimates are not official.",
         context_settings={"obj": plugins, "help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
@@ -63,7 +66,7 @@ def build(plugins: Plugins) -> click.Group:
 
 @contextlib.contextmanager
 def _input_warnings_told() -> Iterator[None]:
-    """Each once, in the form of the other warnings."""
+    """Print each `InputWarning` once, in the form of the other warnings."""
     tell_once, show_other = functools.cache(tell), warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
@@ -78,6 +81,7 @@ def _input_warnings_told() -> Iterator[None]:
 
 
 def main(args: list[str] | None = None) -> int:
+    """Run the command line, and return its exit status."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

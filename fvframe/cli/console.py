@@ -24,14 +24,20 @@ _NOT_TEXT = ("toml", "xls", "xlsx", "html", "pdf", "docx")
 
 @attrs.frozen
 class Output:
+    """The format of a command's answer, and its file. With no file, it goes to standard output."""
+
     form: str
     path: Path | None
 
     def deliver(self, report: Report, run: Mapping[str, Any], rows: Sequence[Any], errors: Sequence[Fault] = ()) -> int:
-        """Warnings come first and errors last, so that a terminal ends on the answer or on what went wrong."""
+        """Print the warnings, the answer and then the errors, and return the exit status."""
         tell_warnings(run, rows)
         if self.path and targets.label(self.path) in {targets.label(Path(name)) for name in run["inputs"]}:
-            raise UsageError("This is an input of the run. Write the results to another file.", file=self.path)
+            raise UsageError(
+                "This is an input of the run. Write the results to another file.",
+                file=self.path,
+                code="output-is-input",
+            )
         # A run that failed whole replaces no earlier results.
         try:
             if rows or not errors or not (self.path and self.path.exists()):
@@ -54,11 +60,21 @@ def output_options(*more: str) -> Callable[[Command], Command]:
             extension = output.suffix.lower().lstrip(".") if output else ""
             extension = FORMATS.get(extension, extension)
             if form is None and extension in _NOT_TEXT and extension not in forms:
-                raise UsageError(f"Cannot be written as .{extension}. Choose from: {', '.join(forms)}.", file=output)
+                raise UsageError(
+                    f"Cannot be written as .{extension}. Choose from: {', '.join(forms)}.",
+                    file=output,
+                    code="unknown-format",
+                )
             if form and form != extension and extension in ("csv", "json", "xlsx", "html"):
-                raise UsageError(f"The name says {extension}, and --format says {form}. Change one.", file=output)
+                raise UsageError(
+                    f"The name says {extension}, and --format says {form}. Change one.",
+                    file=output,
+                    code="format-differs-from-name",
+                )
             if form == "xlsx" and output is None and sys.stdout.isatty():
-                raise UsageError("A workbook cannot be shown in a terminal. Add -o FILE.xlsx.")
+                raise UsageError(
+                    "A workbook cannot be shown in a terminal. Add -o FILE.xlsx.", code="workbook-in-terminal"
+                )
             if output:
                 check_output(output)
             return command(
@@ -85,7 +101,7 @@ def emit(content: str | bytes, output: Path | None, form: str = "") -> None:
 
 
 def _starts_a_file() -> bool:
-    """Whether standard output is redirected to an empty file. A program at the end of a pipe expects no mark."""
+    """Say whether standard output goes to an empty file. A program reading a pipe expects no byte-order mark."""
     with contextlib.suppress(OSError, ValueError):
         found = os.fstat(sys.stdout.fileno())
         return stat.S_ISREG(found.st_mode) and not found.st_size

@@ -29,7 +29,7 @@ _MATURITIES = ("3m", "1y", "2y", "5y", "10y", "20y", "30y")
 @click.argument("file", required=False, type=click.Path(dir_okay=False, path_type=Path))
 @output_option
 @click.option("--kind", type=click.Choice(["direct", "guarantee"]), default="direct", show_default=True)
-@click.option("--sector", help="One that `fvframe plugins` lists.")
+@click.option("--sector", help="The program's sector. `fvframe plugins` lists them.")
 @click.pass_obj
 def new(
     found: Plugins,
@@ -43,7 +43,7 @@ def new(
     if path and not path.suffix:
         path = path.with_suffix(".toml")
     if path and path.exists():
-        raise InputError("The file exists. Choose another name.", file=path)
+        raise InputError("The file exists. Choose another name.", file=path, code="file-exists")
     emit(starter(kind, sector, found), path)
     if path:
         click.echo(f"Wrote {path}. Edit it, then: fvframe run {path}", err=True)

@@ -18,7 +18,7 @@ def tell(level: str, message: str) -> None:
 
 
 def tell_warnings(run: Mapping[str, Any], rows: Sequence[Any]) -> None:
-    """Those of the run, then those of the rows that have an `id` and `warnings`."""
+    """Print the run's warnings, and then those of each row that has an `id` and `warnings`."""
     rows = [row for row in rows if hasattr(row, "warnings")]
     programs = len({row.id for row in rows})
     several_years = len(set(map(_cohort, rows))) > 1

@@ -12,6 +12,7 @@ Command = Callable[..., Any]
 
 
 def pairs(_context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    """Read the KEY=VALUE pairs of a repeated option into a dictionary."""
     if bad := [item for item in given if "=" not in item]:
         raise click.BadParameter(f'"{bad[0]}" has no value. Write {str(option.metavar).lower()}.')
     found: dict[str, str] = {}
@@ -24,7 +25,7 @@ def pairs(_context: click.Context, option: click.Parameter, given: tuple[str, ..
 
 
 def set_option(command: Command) -> Command:
-    """`--set`, passed on as the dictionary `set`."""
+    """Add `--set` to a command, which receives it as the dictionary `set`."""
     help = "Give a setting, as in cash_flows.annual_fee=0.5%, or change it with +=, -= or *=. Repeatable."
     return click.option("--set", multiple=True, callback=pairs, metavar="TABLE.KEY=VALUE", help=help)(command)
 
@@ -35,11 +36,12 @@ output_option = click.option(
 
 
 def draw_options(command: Command) -> Command:
-    """`--seed` and `--paths`."""
-    seed = click.option("--seed", type=int, default=0, show_default=True, help="For simulated models.")
+    """Add `--seed` and `--paths` to a command."""
+    seed = click.option("--seed", type=int, default=0, show_default=True, help="The seed of a simulation's draws.")
     return seed(click.option("--paths", type=int, help="How many paths a simulated model runs.")(command))
 
 
 def worker_options(command: Command) -> Command:
+    """Add `--jobs` and `--scheduler` to a command."""
     jobs = click.option("--jobs", type=int, default=1, help="Use this many local processes.")
-    return jobs(click.option("--scheduler", metavar="ADDRESS", help="Use the Dask cluster there.")(command))
+    return jobs(click.option("--scheduler", metavar="ADDRESS", help="Use the Dask cluster at this address.")(command))

@@ -13,7 +13,7 @@ from fvframe.running import runs
 from fvframe.specs.targets import DEFAULT_CATALOG
 
 
-@click.command(epilog=f"With no TARGET, the {DEFAULT_CATALOG} catalog is run.")
+@click.command(epilog=f"With no TARGET, it values {DEFAULT_CATALOG}, the year of CBO's market-risk paper.")
 @click.argument("targets", nargs=-1, metavar="[TARGET]...")
 @output_options()
 @by_option
@@ -23,9 +23,9 @@ from fvframe.specs.targets import DEFAULT_CATALOG
 @worker_options
 @click.pass_obj
 def run(plugins: Plugins, /, targets: tuple[str, ...], output: Output, **options: Any) -> int:
-    """Value programs, FCRA and fair value.
+    """Value programs under FCRA and at fair value.
 
-    A TARGET is a spec file, a folder, a bundled catalog or a bundled id.
+    A TARGET is a spec file, a folder, a bundled catalog or a bundled id. `latest` is the newest catalog.
     """
     with show_progress("Valuing") as progress:
         results = runs.run(*targets, plugins=plugins, progress=progress, **options)

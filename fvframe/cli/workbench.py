@@ -67,7 +67,7 @@ def solve_command(plugins: Plugins, /, target: str, key: str, goal: str, output:
     help="A range, as in cash_flows.upfront_fee=0%:2%:0.5%, or a list, as in valuation.rating=A,BBB. Repeatable.",
 )
 @click.option("--market-risk", is_flag=True, help="Also price market risk lower and higher.")
-@click.option("--by", metavar="SHARE", help="How much lower and higher; 10% is assumed.")
+@click.option("--by", metavar="SHARE", help="How much lower and higher market risk is priced. The default is 10%.")
 @output_options()
 @set_option
 @draw_options
@@ -94,10 +94,13 @@ def sweep_command(
     help="One input's own range, as in cash_flows.recovery_rate=30%:60% or market_risk=0.5:1.5. Repeatable.",
 )
 @click.option(
-    "--basis", type=click.Choice(["fair_value", "fair-value", "fcra"]), default="fair_value", help="The one to rank by."
+    "--basis",
+    type=click.Choice(["fair_value", "fair-value", "fcra"]),
+    default="fair_value",
+    help="The basis to rank by.",
 )
 @click.option("--unpinned", is_flag=True, help="Let an anchored program's FCRA rate move from the published one.")
-@click.option("--title", help="The heading of the table or page.")
+@click.option("--title", help="The heading of the table, the page or the workbook.")
 @output_options()
 @set_option
 @draw_options

@@ -30,12 +30,12 @@ class Format:
 
     @property
     def signed(self) -> "Format":
-        """The same format for a change, with a plus sign on an increase."""
+        """Return the same format for a change, with a plus sign on an increase."""
         return attrs.evolve(self, has_plus=True)
 
     @property
     def excel(self) -> str:
-        """The same format as a spreadsheet writes it. Each comma at the end divides by a thousand."""
+        """Return the same format as a spreadsheet writes it. Each comma at the end divides by a thousand."""
         code = "#,##0" if self.has_commas else "0"
         if self.digits:
             code += "." + "0" * self.digits

@@ -60,9 +60,9 @@ class PublishedTotal:
 
     def __attrs_post_init__(self) -> None:
         if not self.group.strip():
-            raise InputError("The text is empty. Give the group a label.", key="group")
+            raise InputError("The text is empty. Give the group a label.", key="group", code="missing-key")
         if not self.source.strip() and (self.fcra is not None or self.fair_value is not None):
-            raise InputError("Missing. Name the document that gives the figures.", key="source")
+            raise InputError("Missing. Name the document that gives the figures.", key="source", code="missing-key")
 
     @property
     def is_whole(self) -> bool:
@@ -92,7 +92,7 @@ class AboutFile:
             names = {(row.cohort, row.group), (row.cohort, row.agency, row.sector)}
             if names & seen:
                 message = f"An earlier row for {row.cohort} has the same label or the same programs. Keep one."
-                faults.append(Fault(message, f"published[{index}]"))
+                faults.append(Fault(message, f"published[{index}]", code="repeated-group"))
             seen |= names
         if faults:
             raise InputError(faults)
@@ -167,8 +167,9 @@ def concerns(note: str, specs: Iterable[Spec]) -> bool:
     message = as_message(note)
     if message.program is None:
         return False
-    endings = tuple(f"/{id}.toml" for id in (message.program, *message.other_programs))
-    return any(f"/{file.as_posix()}".endswith(endings) for spec in specs for file in spec.files)
+    ids = (message.program, *message.other_programs)
+    endings = tuple(f"/{id}.toml" for id in ids)
+    return any(spec.id in ids or any(f"/{file.as_posix()}".endswith(endings) for file in spec.files) for spec in specs)
 
 
 def sort_notes(

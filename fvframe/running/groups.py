@@ -8,6 +8,7 @@ from typing import Any, Literal, Protocol, get_args
 import attrs
 
 from fvframe.basics.errors import UsageError
+from fvframe.basics.messages import Message
 from fvframe.product.bases import BASES
 from fvframe.product.program import Program
 from fvframe.running.about import ABOUT_FILE, About, PublishedTotal
@@ -31,16 +32,20 @@ class Valued(Protocol):
 
 
 def check_grouping(by: str | None) -> None:
+    """Refuse subtotals by anything but agency or sector."""
     if by is not None and by not in GROUPINGS:
-        raise UsageError(f'Cannot give subtotals by "{by}". Choose from: {", ".join(GROUPINGS)}.')
+        raise UsageError(
+            f'Cannot give subtotals by "{by}". Choose from: {", ".join(GROUPINGS)}.', code="unknown-grouping"
+        )
 
 
 def group_of(program: Program, by: str) -> str:
+    """Return a program's agency or its sector."""
     return program.sector if by == "sector" else program.agency or NO_AGENCY
 
 
 def group_label(group: str, by: str | None) -> str:
-    """A sector's name is in lower case, as a spec writes it."""
+    """Return a group's name for a table. A sector's name gets a capital letter."""
     return group if by == "agency" else group[:1].upper() + group[1:]
 
 
@@ -56,6 +61,7 @@ class Subtotal:
 
     @classmethod
     def of(cls, cohort: int, group: str, members: Sequence[Valued]) -> "Subtotal":
+        """Add up the programs of one group."""
         costs = (math.fsum(getattr(result, basis).cost for result in members) for basis in BASES)
         return cls(cohort, group, math.fsum(result.spec.program.volume for result in members), *costs)
 
@@ -67,6 +73,7 @@ class Subtotal:
 
 
 def subtotals(programs: Sequence[Valued], by: str) -> tuple[Subtotal, ...]:
+    """Add up the programs that are in totals, for each cohort and each agency or sector."""
     groups = defaultdict(list)
     for result in programs:
         if result.spec.program.in_totals:
@@ -90,17 +97,18 @@ class PublishedGroup:
     fcra: float | None
     fair_value: float | None
     ids: tuple[str, ...]
-    """Of the programs in totals that belong to the group."""
+    """The ids of the programs in totals that belong to the group."""
     ours: Subtotal | None
     """None where the run is not the catalog as it stands: `--set` changed it, or programs failed."""
 
 
 def is_in_folder(result: Valued, about: About) -> bool:
+    """Say whether a program's spec is in the folder that `about` describes."""
     return bool(result.spec.files) and result.spec.files[0].resolve().is_relative_to(about.folder)
 
 
 def published_groups(about: About, programs: Sequence[Valued]) -> Iterator[PublishedGroup]:
-    """For each cohort: its groups, all others, and the total."""
+    """Yield each cohort's published groups, then all its other programs, then its total."""
     counted = [r for r in programs if about.published and r.spec.program.in_totals and is_in_folder(r, about)]
     for cohort in sorted({row.cohort for row in about.published}):
         yield from _cohort_groups(about, cohort, [r for r in counted if r.spec.program.cohort == cohort])
@@ -138,9 +146,14 @@ def _remainder(total: float | None, parts: list[float | None]) -> float | None:
 
 
 def empty_group_warnings(groups: Sequence[PublishedGroup]) -> list[str]:
+    """Warn of each published group that has none of our programs in it."""
     return [
-        f'{row.catalog}/{ABOUT_FILE}: No program in the totals of {row.cohort} is in the group "{row.group}". '
-        "Check its cohort, and its agency or sector."
+        Message(
+            f'{row.catalog}/{ABOUT_FILE}: No program in the totals of {row.cohort} is in the group "{row.group}". '
+            "Check its cohort, and its agency or sector.",
+            "empty-published-group",
+            key=f"{row.catalog}/{ABOUT_FILE}",
+        )
         for row in groups
         if row.ours and not row.ours.volume
     ]

@@ -23,16 +23,21 @@ _WATCH_SECONDS = 0.25
 
 @attrs.frozen
 class Workers:
+    """A `map` that keeps its order, and the number of workers that share it."""
+
     map: Map = map
     count: int = 1
 
 
 @contextlib.contextmanager
 def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Workers]:
+    """Start local processes or connect to a cluster, and stop or disconnect at the end."""
     if not 1 <= jobs <= limits.JOBS:
-        raise UsageError(f"Cannot run {jobs} jobs. Give from 1 to the limit of {limits.JOBS}.")
+        raise UsageError(f"Cannot run {jobs} jobs. Give from 1 to the limit of {limits.JOBS}.", code="invalid-jobs")
     if scheduler is not None and jobs > 1:
-        raise UsageError("--jobs is for local processes and --scheduler for a cluster. Give one of them.")
+        raise UsageError(
+            "--jobs is for local processes and --scheduler for a cluster. Give one of them.", code="invalid-jobs"
+        )
     if scheduler is None and jobs == 1:
         yield Workers()
     else:
@@ -52,7 +57,7 @@ def _ordered_map(submit: Callable[..., Any], window: int, lost: tuple[type[BaseE
                 waiting.extend(itertools.islice(futures, 1))
                 yield done
         except lost as error:
-            raise InputError(f"The workers were lost ({type(error).__name__}). {remedy}") from None
+            raise InputError(f"The workers were lost ({type(error).__name__}). {remedy}", code="workers-lost") from None
 
     return mapped
 
@@ -139,7 +144,9 @@ def _cluster(address: str) -> Iterator[Workers]:
     try:
         import distributed
     except ImportError:
-        raise UsageError('--scheduler needs Dask. Install fvframe with its extra: pip install ".[cluster]"') from None
+        raise UsageError(
+            '--scheduler needs Dask. Install fvframe with its extra: pip install ".[cluster]"', code="missing-package"
+        ) from None
     from concurrent.futures import CancelledError
 
     dask: Any = distributed
@@ -148,12 +155,14 @@ def _cluster(address: str) -> Iterator[Workers]:
         client = dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         message = f'No Dask scheduler answers at "{address}" ({error}). Give the address that `dask scheduler` prints.'
-        raise UsageError(message) from None
+        raise UsageError(message, code="no-cluster") from None
     with client:
         try:
             client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
         except TimeoutError:
-            raise UsageError(f'The scheduler at "{address}" has no workers. Start one with `dask worker`.') from None
+            raise UsageError(
+                f'The scheduler at "{address}" has no workers. Start one with `dask worker`.', code="no-cluster"
+            ) from None
         count = max(2, sum(client.nthreads().values()))
 
         def submit(function: Callable[[Any], Any], item: Any) -> Any:

@@ -37,15 +37,16 @@ class Estimate:
     rate: float
     details: Mapping[str, Any]
     standard_error: float | None = None
-    """Of the rate, where it is simulated."""
+    """The standard error of the rate, where it is simulated."""
     percentiles: Mapping[str, float] | None = None
-    """Of the rate across paths, where it is simulated."""
+    """The percentiles of the rate across paths, where it is simulated."""
     flows: CashFlows = attrs.field(eq=False, repr=False)
     by_path: Array = attrs.field(eq=False, repr=False)
     """The rate on each path."""
     _ledger: Ledger = attrs.field(eq=False, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the estimate as JSON gives it."""
         left_out = [] if self.percentiles else ["standard_error", "percentiles"]
         names = [field.name for field in attrs.fields(type(self)) if field.repr and field.name not in left_out]
         return {name: getattr(self, name) for name in sorted(names, key=lambda name: name == "details")}
@@ -53,6 +54,8 @@ class Estimate:
 
 @attrs.frozen(kw_only=True)
 class FcraEstimate(Estimate):
+    """The subsidy under FCRA, with OMB's four components as shares of volume."""
+
     components: Mapping[str, float]
     anchored: bool
     modeled_rate: float
@@ -61,6 +64,8 @@ class FcraEstimate(Estimate):
 
 @attrs.frozen(kw_only=True)
 class FairValueEstimate(Estimate):
+    """The subsidy at fair value, with its method and the risk premium that it implies."""
+
     method: str
     implied_premium: float | None
 
@@ -77,6 +82,7 @@ class Result(Report):
     _curve: Curve | None = attrs.field(default=None, eq=False, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the program as JSON gives it."""
         spec, program = self.spec, self.spec.program
         shown = ("name", "agency", "kind", "sector", "cohort", "volume", "in_totals", "source", "notes")
         published = spec.published and {key: getattr(spec.published, key) for key in unstructure(spec.published)}
@@ -93,7 +99,7 @@ class Result(Report):
         }
 
     def _outside(self, basis: Basis) -> dict[str, float]:
-        """Dollars of an estimate that its cash flows do not show: the anchor, and what a method adds."""
+        """Return the dollars of an estimate that its cash flows do not show: the anchor, and what a method adds."""
         estimate, volume = getattr(self, basis), self.spec.program.volume
         anchor = self.spec.anchor.rate_on(basis) * volume if self.spec.anchor else 0.0
         rest = estimate.cost - estimate._ledger.cost - anchor
@@ -137,16 +143,17 @@ class Results(Report):
     published: tuple[PublishedGroup, ...] = ()
     """The figures that the catalogs quote, each with ours for the same programs."""
     by: By | None = None
-    """What the subtotals were asked for by. The rows of the CSV and the DataFrame are then the subtotals."""
+    """The grouping that the caller asked for, if any. The rows of the CSV and the DataFrame are then the subtotals."""
     title: str | None = None
 
     @property
     def subtotals(self) -> tuple[Subtotal, ...]:
-        """Of the programs that are in totals: by sector, unless `by` says otherwise."""
+        """Return the subtotals of the programs that are in totals. They are by sector, unless `by` says otherwise."""
         return subtotals(self.programs, self.by or "sector")
 
     @property
     def totals(self) -> tuple[Total, ...]:
+        """Return each cohort's total, of the programs that are in totals."""
         totals = []
         for cohort in sorted({result.spec.program.cohort for result in self.programs}):
             whole = Subtotal.of(cohort, "", self._counted(cohort))
@@ -157,6 +164,7 @@ class Results(Report):
         return [r for r in self.programs if r.spec.program.cohort == cohort and r.spec.program.in_totals]
 
     def to_dict(self) -> dict[str, Any]:
+        """Return what `--format json` prints."""
         return {
             "format": RESULT_FORMAT,
             "run": with_messages(self.run),

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import attrs
 
 from fvframe.basics.errors import Fault, InputError, merge_repeats
+from fvframe.basics.messages import Message, note
 from fvframe.registry.plugins import CORE, Plugins, load_plugins
 from fvframe.running import engine, parallel
 from fvframe.running.about import label_notes
@@ -50,8 +51,8 @@ def run(
     if set and not catalog.abouts:
         programs = [attrs.evolve(r, warnings=with_successors(r.warnings, r.spec, set_alone=True)) for r in programs]
     errors = [*catalog.errors, *(merge_repeats(errors) if set else errors)]
-    unlike = "--set changed the programs" if set else "some programs failed" if errors else None
-    published, withheld = _published(catalog, programs, unlike)
+    reason = "some programs failed" if errors else None
+    published, withheld = _published(catalog, programs, "--set changed the programs" if set else reason)
     simulated = [result.fcra.flows.paths for result in programs if result.fcra.percentiles]
     about = about_run([result.spec for result in programs], draws, set or {}, plugins, catalog)
     about["notes"] = [*about["notes"], *_double_counting_notes(catalog.specs), *withheld]
@@ -61,21 +62,27 @@ def run(
 
 
 def _published(
-    catalog: Catalog, programs: list[Result], unlike: str | None
+    catalog: Catalog, programs: list[Result], reason: str | None
 ) -> tuple[tuple[PublishedGroup, ...], list[str]]:
-    """The published groups, and a note if they cannot be compared. `unlike` is the reason for that."""
+    """Return the published groups, and a note if ours cannot be compared with them. `reason` says why not."""
     groups = sorted((g for about in catalog.abouts for g in published_groups(about, programs)), key=lambda g: g.cohort)
-    if not groups or not unlike:
+    if not groups or not reason:
         return tuple(groups), []
     has_figures = any(group.fcra is not None or group.fair_value is not None for group in groups)
-    notes = [f"The published figures are not set beside these, because {unlike}."] if has_figures else []
+    text = f"The published figures are not set beside these, because {reason}."
+    notes: list[str] = [note(text, "published-not-comparable")] if has_figures else []
     return tuple(attrs.evolve(group, ours=None) for group in groups), notes
 
 
 def _double_counting_notes(specs: list[Spec]) -> list[str]:
     counted = {spec.files[0].resolve(): spec for spec in specs if spec.files and spec.program.in_totals}
     return [
-        f"{spec.id} extends {base.id}, and both are in the total. For a reform, use `compare` or in_totals = false."
+        Message(
+            f"{spec.id} extends {base.id}, and both are in the total. For a reform, use `compare` or in_totals = false.",
+            "counted-twice",
+            program=spec.id,
+            key="program.in_totals",
+        )
         for spec in counted.values()
         for base in filter(None, (counted.get(file.resolve()) for file in spec.files[1:2]))
         if (base.program.name, base.program.cohort) == (spec.program.name, spec.program.cohort)
@@ -89,7 +96,10 @@ def for_each(
     workers: parallel.Workers,
     progress: Progress | None = None,
 ) -> tuple[list[Done], list[Fault]]:
-    """What was done, in order, and the faults of the rest. With few items, the workers share each one's paths."""
+    """Do the work for each item. Return the results in order, and the faults of the items that failed.
+
+    With fewer items than workers, the workers share each item's paths instead.
+    """
     over_items, over_paths = (map, workers.map) if len(items) < workers.count else (workers.map, map)
     outcomes = iter(over_items(functools.partial(_try_one, work, attrs.evolve(draws, map=over_paths)), items))
     done, faults = [], []
@@ -112,7 +122,7 @@ def _try_one(work: Callable[[Item, Draws], Done], draws: Draws, item: Item) -> t
 def about_run(
     specs: list[Spec], draws: Draws, overrides: Mapping[str, Any], plugins: Plugins, catalog: Catalog | None = None
 ) -> dict[str, Any]:
-    """What it takes to get the same figures again."""
+    """Return what it takes to get the same figures again, with the run's notes and warnings."""
     inputs = dict.fromkeys(path for spec in specs for path in spec.inputs())
     return {
         "fvframe": __version__,

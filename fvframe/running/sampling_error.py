@@ -10,7 +10,10 @@ _BEST_GAIN = 8
 
 
 def standard_error(by_path: Array, *flows: CashFlows) -> float | None:
-    """`flows` are those from which the figures came. They say which paths are independent of each other."""
+    """Return the standard error of the mean of `by_path`, or None if there are too few paths.
+
+    `flows` are the cash flows that the figures came from. They say which paths are independent of each other.
+    """
     sets = min((each.independent_sets for each in flows if each.independent_sets), default=0)
     if sets and len(by_path) >= 2 * sets:
         return _of_sets(by_path[: len(by_path) // sets * sets].reshape(-1, sets))
@@ -21,7 +24,7 @@ def standard_error(by_path: Array, *flows: CashFlows) -> float | None:
 
 
 def _of_sets(values: Array) -> float | None:
-    """From values by (place in the set, set).
+    """Return the standard error from independent sets of paths, each of which is a column of `values`.
 
     A few sets can agree by chance and so understate the error. The spread of their halves gives it a floor.
     """

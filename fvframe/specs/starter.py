@@ -3,7 +3,9 @@
 from typing import Literal
 
 from fvframe.basics.errors import UsageError, suggest
+from fvframe.market.economy import bundled_economies, read_economy
 from fvframe.registry.plugins import Plugins, load_plugins
+from fvframe.specs.targets import LATEST
 
 _TEMPLATE = """\
 # Value this file with `fvframe run FILE`. `fvframe schema --format markdown` lists every key.
@@ -14,13 +16,13 @@ format = 1
 name = "My program"
 kind = "{kind}"  # "direct" or "guarantee"
 sector = "{sector}"  # picks the fair-value method: {sectors}
-cohort = 2022  # fiscal year
+cohort = {cohort}  # fiscal year
 volume = 100_000_000  # dollars, at face value
 
 [cash_flows]
 model = "terms"  # or "schedule", to give your own cash flows
 maturity = 10  # years
-interest_rate = "3%"
+interest_rate = "5%"
 amortization = "level"  # or "equal-principal" or "bullet"
 upfront_fee = "1%"
 annual_default_rate = "1%"  # or cumulative_default, or lifetime_default
@@ -30,7 +32,8 @@ recovery_rate = "40%"
 # annual_fee = "0.25%"
 
 [discount]
-rate = "2%"  # or zero_rates, par_yields, curve (see `fvframe list --curves`), or file and date
+economy = "{economy}"  # the Treasury rates and projections of that budget year; see `fvframe list --curves`
+# rate = "4%"  # or zero_rates, par_yields, or file and date, to discount at other rates
 
 # Without this table, the sector picks the method and the method picks its parameters.
 # [valuation]
@@ -39,7 +42,7 @@ rate = "2%"  # or zero_rates, par_yields, curve (see `fvframe list --curves`), o
 # Say where each input comes from: published (the source), assumed (the reason) or fitted (to what).
 [provenance.assumed]
 cash_flows = "Placeholders from `fvframe new`."
-discount = "A placeholder from `fvframe new`."
+discount = "The newest bundled economy when `fvframe new` wrote this file."
 """
 _GUARANTEE = """\
 guarantee_share = "80%"
@@ -50,12 +53,23 @@ guarantee_position = "pro-rata"  # or "first-loss" or "second-loss"
 def starter(
     kind: Literal["direct", "guarantee"] = "direct", sector: str | None = None, plugins: Plugins | None = None
 ) -> str:
-    """The text of a spec that runs as it is. The sector defaults to the first that a plugin serves."""
+    """Return the text of a spec that runs as it is, in the newest bundled economy.
+
+    The sector defaults to the first that a plugin serves.
+    """
     methods = (plugins or load_plugins()).usable("sector")
     sector = sector or next(iter(methods), "")
     if sector not in methods:
         raise UsageError(f'No plugin knows the sector "{sector}". {suggest(sector, methods)}')
     guarantee = _GUARANTEE if kind == "guarantee" else ""
+    # The spec names the year and not `latest`, so that its cost stays the same when a newer economy is bundled.
+    newest = bundled_economies()[LATEST]
     return _TEMPLATE.format(
-        kind=kind, sector=sector, sectors=", ".join(methods), method=methods[sector], guarantee=guarantee
+        cohort=read_economy(newest).vintage,
+        economy=newest.parent.name,
+        kind=kind,
+        sector=sector,
+        sectors=", ".join(methods),
+        method=methods[sector],
+        guarantee=guarantee,
     )
