@@ -133,7 +133,7 @@ def totals_of(scored: Sequence[Compared]) -> Iterator[TotalChange]:
 
 
 def subtotals_of(scored: Sequence[Compared], by: str) -> Iterator[TotalChange]:
-    """Yield the change for each agency or sector. A program that moves to another is under the new one on both sides."""
+    """Yield the change for each agency or sector. A program that moves is under its new one on both sides."""
     for years in _cohorts(scored):
         groups = defaultdict(list)
         for pair, counted in _members(scored, years):

@@ -20,6 +20,7 @@ from fvframe.analysis.score_program import (
     status_of,
 )
 from fvframe.basics.errors import Fault, UsageError, merge_repeats
+from fvframe.basics.messages import message_dicts
 from fvframe.product.bases import BASES
 from fvframe.product.budget import Budget
 from fvframe.registry.plugins import Plugins, load_plugins
@@ -72,6 +73,7 @@ class Score(Report):
             "spans": [attrs.asdict(span) for span in self.spans],
             "outside": [attrs.asdict(span) for span in self.outside],
             "caveats": list(self.caveats),
+            "messages": message_dicts(self.caveats),
             "errors": error_dicts(self.errors),
         }
 

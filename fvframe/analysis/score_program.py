@@ -10,7 +10,7 @@ from fvframe.analysis.anchor_warnings import anchor_warnings
 from fvframe.analysis.pairing import Setting, changed_settings, other_base_warnings
 from fvframe.analysis.score_cohorts import Cohorts, value_cohorts
 from fvframe.analysis.score_plan import Plan
-from fvframe.basics.messages import Message
+from fvframe.basics.messages import Message, message_dicts
 from fvframe.basics.settings import inferred_settings
 from fvframe.product.bases import BASES, Basis
 from fvframe.running.engine import Draws
@@ -139,6 +139,7 @@ class ProgramScore:
             **{basis: lists_of(getattr(self, basis)) for basis in BASES},
             "outside": [attrs.asdict(span) for span in self.outside],
             "warnings": list(self.warnings),
+            "messages": message_dicts(self.warnings),
         }
 
 

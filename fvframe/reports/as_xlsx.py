@@ -165,7 +165,7 @@ def _add_tables(
             sheet.paragraph(block.text, block.role)
     if name == _OVERVIEW:
         _add_caveats(sheet, document)
-        if any(cell.formula for table in tables for row in table.rows for cell in row.cells):
+        if data and any(cell.formula for table in tables for row in table.rows for cell in row.cells):
             sheet.paragraph(f"The figures above are formulas, in dollars, on the sheet {data[0].name}.", "note")
         sheet.paragraph("Long sheets are left out of printing. To print one, clear its print area.", "note")
     sheet.worksheet.hide_gridlines(2)

@@ -78,7 +78,8 @@ def _double_counting_notes(specs: list[Spec]) -> list[str]:
     counted = {spec.files[0].resolve(): spec for spec in specs if spec.files and spec.program.in_totals}
     return [
         Message(
-            f"{spec.id} extends {base.id}, and both are in the total. For a reform, use `compare` or in_totals = false.",
+            f"{spec.id} extends {base.id}, and both are in the total. "
+            "For a reform, use `compare` or in_totals = false.",
             "counted-twice",
             program=spec.id,
             key="program.in_totals",
