@@ -1,23 +1,32 @@
-"""Drafts CBO's five types of student loan for one cohort, and fits them to CBO's rates."""
+"""Fits the five types of student loan to CBO's rates for one cohort. The `student` model supplies their law."""
 
-import contextlib
-import math
+import functools
+import itertools
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import attrs
 
 import fvframe
-from fvframe import InputError, Rate, Spec, toolkit
-from fvframe_supplement.additions import fit_setting
-from fvframe_supplement.draft import Draft, percent
+from fvframe import Message, Spec, toolkit
+from fvframe_supplement.draft import percent
 from fvframe_supplement.student_figures import StudentLoans, Students
 
-TEMPLATES = Path(__file__).parent / "data" / "student"
+OUTSTANDING = "outstanding/student-loans"
+RISK_PREMIUM = 0.0157
+"""The mean premium net of expected losses, over the four student categories of CBO Working Paper 2021-14, Table 3."""
+# The values between which each setting is fitted. Cost stops falling at high incomes, so that range is taken in steps.
+_PLAUSIBLE = {
+    "income": (15_000.0, 60_000.0, 100_000.0, 150_000.0, 250_000.0),
+    "default_probability": (0.02, 0.9),
+    "prepayment_rate": (0.0, 0.3),
+    "years_in_school": (0.0, 6.0),
+}
+_RATES = ("default_probability", "prepayment_rate")
+_TOLERANCE = 2e-5
+_ROUNDS = 3
 _IN_CBOS_ECONOMY = "CBO values this program at its own projected Treasury rates."
-# What is fitted to CBO's FCRA rate, with its range. Few parents pay by income, so theirs is how soon they repay.
-_FITTED = {"cash_flows.income": (15_000.0, 250_000.0)}
-_FITTED_FOR_PARENTS = {"cash_flows.prepayment_rate": (0.0, 0.3), "cash_flows.years_in_school": (0.0, 6.0)}
 
 
 def build_student_loans(
@@ -27,92 +36,141 @@ def build_student_loans(
 
     `economy` is the file that holds CBO's projections and the curve "cbo".
     """
-    builder = _Builder(cohort, economy, plugins, warn)
-    return {f"education/{name}": builder.build(name, loans, students) for name, loans in students.types.items()}
+    fitter = _Fitter(plugins, warn)
+    return {
+        f"education/{name}": fitter.fit(fitter.draft(name, students, cohort, economy), loans)
+        for name, loans in students.types.items()
+    }
+
+
+def build_outstanding_loans(portfolio: Path, cohort: int, economy: Path, plugins: fvframe.Plugins) -> Spec:
+    """Return the spec of the student loans already made, from a file that lacks only the year and the economy."""
+    tables = {
+        "extends": str(portfolio),
+        "program": {"cohort": cohort},
+        "discount": {"economy": economy, "curve": "cbo"},
+        "provenance": {"assumed": {"discount": _IN_CBOS_ECONOMY}},
+    }
+    return _Fitter(plugins, lambda _: None).with_derived_multiple(fvframe.load(tables, plugins=plugins))
 
 
 @attrs.frozen
-class _Mix:
-    fixed: dict[str, Rate]
-    income_driven: dict[str, Rate]
-
-
-@attrs.frozen
-class _Law:
-    from_cohort: int
-    reason: str
-    capitalize: bool
-    chances: dict[str, Rate]
-    chances_label: str
-    plans: dict[str, _Mix]
-
-
-@attrs.frozen
-class _Laws:
-    law: tuple[_Law, ...]
-
-
-@attrs.frozen
-class _Builder:
-    cohort: int
-    economy: Path
+class _Fitter:
     plugins: fvframe.Plugins
     warn: Callable[[str], None]
 
-    def build(self, name: str, loans: StudentLoans, students: Students) -> Spec:
-        draft = Draft({"extends": str(TEMPLATES / f"{name}.toml")})
-        draft.tables["program"] = {"cohort": self.cohort, "source": students.source}
-        draft.put("program.volume", loans.volume, "published", students.source)
-        draft.put("discount", {"economy": self.economy, "curve": "cbo"}, "assumed", _IN_CBOS_ECONOMY)
-        draft.tables["published"] = {"source": students.source, "fcra": percent(100 * loans.fcra)}
+    def draft(self, name: str, students: Students, cohort: int, economy: Path) -> Spec:
+        """Return the spec of one type of loan with CBO's published figures, before anything is fitted."""
+        loans, source = students.types[name], students.source
+        tables = self.plugins.get("model", "student").federal_loans(name, cohort, loans.income_driven)
+        labels = tables["provenance"]
+        tables["program"] |= {"volume": loans.volume, "source": source}
+        labels["published"]["program.volume"] = source
+        tables["discount"] = {"economy": economy, "curve": "cbo"}
+        labels["assumed"]["discount"] = _IN_CBOS_ECONOMY
+        if loans.income_driven is not None:
+            share = f" The {loans.income_driven:.0%} in income-driven plans is from {source}."
+            labels["assumed"]["cash_flows.plan_shares"] += share
+        tables["published"] = {"source": source, "fcra": percent(100 * loans.fcra)}
         if students.standing_in:
-            draft.tables["published"]["source"] += f". {students.standing_in}"
-        draft.put("cash_flows.dollars_of", self.cohort, "assumed", "A later cohort has that year's wages.")
-        _put_law(draft, name, self.cohort, loans.income_driven, students.source)
+            tables["published"]["source"] += f". {students.standing_in}"
+
         for key, setting in (("default_rate", "lifetime_default"), ("recovery_rate", "recovery_rate")):
             if (rate := getattr(loans, key)) is not None:
-                draft.tables["published"][key] = percent(100 * rate)
-                draft.put(f"cash_flows.{setting}", percent(100 * rate), "published", students.source)
+                tables["published"][key] = tables["cash_flows"][setting] = percent(100 * rate)
+                labels["published"][f"cash_flows.{setting}"] = source
         if loans.default_rate is not None:
-            draft.drop("cash_flows.default_probability")
-        spec = self._meet_fcra(
-            draft.load(self.plugins), loans.fcra, _FITTED_FOR_PARENTS if "parent" in name else _FITTED
-        )
-        if loans.default_rate is None:
+            del tables["cash_flows"]["default_probability"], labels["assumed"]["cash_flows.default_probability"]
+        if loans.loss_multiple is not None:
+            tables["valuation"] = {"loss_multiple": loans.loss_multiple}
+            labels["published"]["valuation.loss_multiple"] = source
+        return fvframe.load(tables, plugins=self.plugins)
+
+    def fit(self, spec: Spec, loans: StudentLoans) -> Spec:
+        """Fit the spec to CBO's FCRA rates, and give it a loss multiple that suits its losses."""
+        model: Any = spec.cash_flows
+        is_parents = model.borrower == "parent"
+        if loans.fixed_payment_fcra is not None and loans.default_rate is None and _fixed_plans(spec):
+            # Income moves the risk of default, so the two fits take turns.
+            for _ in range(0 if is_parents else _ROUNDS - 1):
+                spec = self._fit_defaults(spec, loans.fixed_payment_fcra)
+                spec = self._fit_fcra(spec, "income", loans.fcra)
+            spec = self._fit_defaults(spec, loans.fixed_payment_fcra)
+        # Few parents pay by income, so what is fitted for them is how soon they repay.
+        settings = ("prepayment_rate", "years_in_school") if is_parents else ("income",)
+        for name in settings:
+            if abs(_fcra_rate(spec) - loans.fcra) > _TOLERANCE:
+                spec = self._fit_fcra(spec, name, loans.fcra)
+        if abs(_fcra_rate(spec) - loans.fcra) > 10 * _TOLERANCE:
+            spec = self._anchor(spec, loans.fcra, " or ".join(settings))
+        if loans.default_rate is not None:
+            # A lifetime rate would force any reform's losses back to it. A chance of default does not.
+            chance = percent(100 * fvframe.project(spec).flows.details["default_probability"], 5)
+            note = f"To CBO's lifetime default rate of {loans.default_rate:.1%}."
+            spec = self._with(spec, "cash_flows.default_probability", chance, "fitted", note)
+        if loans.loss_multiple is None:
+            spec = self.with_derived_multiple(spec)
+        return spec
+
+    def _with(self, spec: Spec, key: str, value: Any, kind: str, note: str) -> Spec:
+        return fvframe.load(spec, set={key: value, f"provenance.{kind}": {key: note}}, plugins=self.plugins)
+
+    def _fit_defaults(self, spec: Spec, target: float) -> Spec:
+        def miss(trial: Spec) -> float:
+            plans = _fixed_plans(trial)
+            return sum(plan["share"] * (plan["rate"] - target) for plan in plans) / sum(plan["share"] for plan in plans)
+
+        figure = f"CBO's FCRA rate of {target:.2%} for loans in fixed-payment plans"
+        return self._fit(spec, "default_probability", miss, figure)
+
+    def _fit_fcra(self, spec: Spec, name: str, target: float) -> Spec:
+        return self._fit(spec, name, lambda trial: _fcra_rate(trial) - target, f"CBO's FCRA rate of {target:.2%}")
+
+    def _fit(self, spec: Spec, name: str, miss_of: Callable[[Spec], float], figure: str) -> Spec:
+        """Give one setting the lowest plausible value that meets a figure, or else the one that comes nearest."""
+
+        @functools.cache
+        def miss(value: float) -> float:
+            model: Any = spec.cash_flows
+            return miss_of(attrs.evolve(spec, cash_flows=attrs.evolve(model, **{name: value})))
+
+        for low, high in itertools.pairwise(_PLAUSIBLE[name]):
+            if miss(low) * miss(high) <= 0:
+                value = toolkit.root_between(miss, low, high, 1e-6 * high)
+                note = f"To {figure}. It absorbs other model error, so do not read it as a fact about borrowers."
+                break
+        else:
+            value = min(_PLAUSIBLE[name], key=lambda value: abs(miss(value)))
+            note = f"Toward {figure}, as far as is plausible."
+        written = percent(100 * value, 5) if name in _RATES else float(f"{value:.5g}")
+        return self._with(spec, f"cash_flows.{name}", written, "fitted", note)
+
+    def _anchor(self, spec: Spec, fcra: float, tried: str) -> Spec:
+        text = f"{spec.program.name}: no plausible {tried} gives CBO's FCRA rate, so it is anchored."
+        self.warn(Message(text, "student-rate-anchored"))
+        gap = percent(round(100 * (fcra - _fcra_rate(spec)), 4), 9)
+        note = f"CBO's FCRA rate of {fcra:.2%}, less what the model gives."
+        return self._with(spec, "anchor.other", gap, "fitted", note)
+
+    def with_derived_multiple(self, spec: Spec) -> Spec:
+        """Write the multiple into the spec, so that a reform holds it."""
+        plans = [plan for plan in _fixed_plans(spec) if plan["losses"] > 0]
+        if not plans:
             return spec
-        # A lifetime rate would force any reform's losses back to it. A chance of default does not.
-        chance = percent(100 * fvframe.project(spec).flows.details["default_probability"], 5)
-        key, note = "cash_flows.default_probability", f"To CBO's lifetime default rate of {loans.default_rate:.1%}."
-        return fvframe.load(spec, set={key: chance, "provenance.fitted": {key: note}}, plugins=self.plugins)
-
-    def _meet_fcra(self, spec: Spec, fcra: float, ranges: dict[str, tuple[float, float]]) -> Spec:
-        """Each setting in turn, from where the one before stopped, so that near rates give near specs."""
-        note = f"To CBO's FCRA rate of {fcra:.2%}. It takes up every error in the assumptions, so it is no estimate."
-        for key, between in ranges.items():
-            with contextlib.suppress(InputError):
-                return fit_setting(spec, key, between, note, self.plugins)
-            label = {"provenance.fitted": {key: f"Toward CBO's FCRA rate of {fcra:.2%}, as far as is plausible."}}
-            ends = (fvframe.format_rate(end) if key.endswith("_rate") else end for end in between)
-            at_ends = (fvframe.load(spec, set={key: end} | label, plugins=self.plugins) for end in ends)
-            spec = min(at_ends, key=lambda at_end: abs(fvframe.value(at_end).fcra.rate - fcra))
-        self.warn(f"{spec.program.name}: no plausible {' or '.join(ranges)} gives CBO's FCRA rate, so it is anchored.")
-        left = percent(round(100 * (fcra - fvframe.value(spec).fcra.rate), 4), 9)
-        label = {"anchor.other": f"CBO's FCRA rate of {fcra:.2%}, less what the model gives."}
-        return fvframe.load(spec, set={"anchor.other": left, "provenance.fitted": label}, plugins=self.plugins)
+        losses = sum(plan["share"] * plan["losses"] for plan in plans)
+        balance_years = sum(plan["share"] * plan["losses"] / plan["annual_loss_rate"] for plan in plans)
+        loss_rate = losses / balance_years
+        note = (
+            f"1 + {RISK_PREMIUM:.2%} / {loss_rate:.2%}: the mean premium net of losses in Table 3 of CBO Working Paper "
+            "2021-14, over the yearly loss rate of these loans in fixed-payment plans."
+        )
+        return self._with(spec, "valuation.loss_multiple", round(1 + RISK_PREMIUM / loss_rate, 2), "assumed", note)
 
 
-def _put_law(draft: Draft, name: str, cohort: int, income_driven: float | None, source: str) -> None:
-    laws = toolkit.read_parameters(None, TEMPLATES / "_law.toml", _Laws).law
-    law = max((law for law in laws if law.from_cohort <= cohort), key=lambda law: law.from_cohort, default=laws[0])
-    mix, reason = law.plans[name], law.reason
-    shares = mix.fixed | mix.income_driven
-    if income_driven is not None and mix.income_driven:
-        parts = ((mix.fixed, 1 - income_driven), (mix.income_driven, income_driven))
-        shares = {
-            plan: whole * share / math.fsum(part.values()) for part, whole in parts for plan, share in part.items()
-        }
-        reason += f" The {income_driven:.0%} in income-driven plans is from {source}."
-    draft.put("cash_flows.plan_shares", {plan: percent(100 * s, 4) for plan, s in shares.items()}, "assumed", reason)
-    chance = percent(100 * law.chances[name])
-    draft.put("cash_flows.default_probability", chance, "fitted", law.chances_label)
-    draft.put("cash_flows.capitalize", law.capitalize, "published", "34 CFR 685.202, amended from 1 July 2023")
+def _fcra_rate(spec: Spec) -> float:
+    return float(fvframe.project(spec).cost[0]) / spec.program.volume
+
+
+def _fixed_plans(spec: Spec) -> list[dict[str, float]]:
+    plans = fvframe.project(spec).flows.details["plans"].values()
+    return [plan for plan in plans if not plan["income_driven"]]

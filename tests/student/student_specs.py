@@ -1,6 +1,8 @@
 """Small student specs for the tests."""
 
 import fvframe
+from fvframe.toolkit import context_of
+from fvframe_consumer.student.in_force import in_force
 from helpers import spec
 
 VOLUME = 100_000
@@ -24,6 +26,10 @@ ALIKE = {
 def student(valuation=None, program=None, discount=None, **settings):
     program = {"sector": "student", "cohort": 2021} | (program or {})
     return spec(program, discount, valuation or {"loss_multiple": 2}, **BASE | settings)
+
+
+def settings_in_force(spec):
+    return in_force(spec.cash_flows, context_of(spec))
 
 
 def result(*args, seed=0, **settings):

@@ -6,11 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from plain_student import borrowers_of, largest_gap, plain_lines
 from pytest import approx
-from student_specs import ALIKE, paid, result, student
+from student_specs import ALIKE, paid, result, settings_in_force, student
 
 import fvframe
 from fvframe_consumer.student import borrower_file
-from fvframe_consumer.student.plans import read_plans
 from helpers import refusal, spec
 
 HEAD = "debt,income,plan,interest_rate,family_size,dependents,years_in_school,public_service,count"
@@ -47,7 +46,7 @@ def test_a_files_borrowers_equal_the_plain_loop(file):
     # Level-payment borrowers are rolled forward together only where rate and term agree and no minimum binds.
     level = [f"{debt},50000,extended,{rate},1,0,0,no,1" for debt in (900, 2000, 9000, 20000, 80000) for rate in (3, 7)]
     own = student(borrowers=file("\n".join([CLEAN, *level])), default_probability="20%", recovery_rate="50%")
-    pool = borrower_file.read_borrowers(own.cash_flows.borrowers, own.cash_flows, read_plans(None), 0, print)
+    pool = borrower_file.read_borrowers(own.cash_flows.borrowers, settings_in_force(own), 0, print)
     assert largest_gap(fvframe.project(own).flows, plain_lines(own, borrowers_of(own, pool=pool), 0.2)) < 1e-6
 
 

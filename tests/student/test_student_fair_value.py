@@ -6,12 +6,11 @@ import tomllib
 import numpy as np
 import pytest
 from pytest import approx
-from student_specs import VOLUME, result, student
+from student_specs import VOLUME, result, settings_in_force, student
 
 import fvframe
 from fvframe_consumer.figures import PROGRAMS, figures_of
-from fvframe_consumer.student.borrowers import draw
-from fvframe_consumer.student.plans import read_plans
+from fvframe_consumer.student.borrowers import draw_borrowers
 from helpers import DATA, PLUGINS, needs_data, refusal, valued
 
 MIXED = {
@@ -144,7 +143,7 @@ def test_volumes_and_rates_are_those_of_cbos_baseline(programs):
 
 def test_the_example_compares_two_plans_for_the_same_borrowers():
     ibr, rap = fvframe.run("examples/student-ibr", "examples/student-rap").programs
-    ours, theirs = (draw(one.spec.cash_flows, read_plans(None), 0).arrays() for one in (ibr, rap))
+    ours, theirs = (draw_borrowers(settings_in_force(one.spec), 0).arrays() for one in (ibr, rap))
     assert all(np.array_equal(ours[name], theirs[name]) for name in ours)
     assert rap.fcra.details["forgiven_share"] < ibr.fcra.details["forgiven_share"]
     assert rap.fcra.details["waived_share"] > ibr.fcra.details["waived_share"] == 0

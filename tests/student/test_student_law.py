@@ -5,7 +5,7 @@ import pytest
 from student_specs import ALIKE, BASE, one_borrower, paid, result, student
 
 import fvframe
-from fvframe_consumer.student.plans import read_plans
+from fvframe_consumer.student.plan_book import read_plans
 from helpers import refusal, spec
 
 BOOK = read_plans(None)
@@ -18,8 +18,8 @@ def tied(discount, **settings):
 
 
 def test_the_rate_is_the_ten_year_yield_plus_the_spread_within_the_cap():
-    monthly = 12 * ((1 + 0.0458 / 2) ** (1 / 6) - 1)  # the 10-year yield of that day, restated
-    assert tied(CURVE, interest_spread="2.05%").details["interest_rate"] == pytest.approx(monthly + 0.0205, abs=1e-5)
+    # Treasury published a 10-year yield of 4.58% for that day.
+    assert tied(CURVE, interest_spread="2.05%").details["interest_rate"] == pytest.approx(0.0458 + 0.0205, abs=1e-9)
     assert tied(CURVE, interest_spread="4.6%", rate_cap="8.25%").details["interest_rate"] == 0.0825
 
 

@@ -8,13 +8,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from plain_student import borrowers_of, largest_gap, plain_lines
 from pytest import approx
-from student_specs import VOLUME, one_borrower, paid, result, student
+from student_specs import VOLUME, one_borrower, paid, result, settings_in_force, student
 
 import fvframe
 from fvframe_consumer.student import projection
-from fvframe_consumer.student.borrowers import draw
+from fvframe_consumer.student.borrowers import draw_borrowers
 from fvframe_consumer.student.incomes import BLOCK, income_paths
-from fvframe_consumer.student.plans import read_plans
+from fvframe_consumer.student.plan_book import read_plans
 from helpers import PLUGINS, refusal
 
 BOOK = read_plans(None)
@@ -46,7 +46,8 @@ SETTINGS = st.fixed_dictionaries(
         "recovery_lag": st.sampled_from([0, 1.5]),
         "recovery_years": st.sampled_from([0, 2]),
         "borrower_count": st.just(16),
-    }
+    },
+    optional=dict.fromkeys(("public_service_cap", "forgiveness_cap"), st.sampled_from([0, 5_000, 57_500])),
 )
 
 
@@ -132,12 +133,12 @@ def test_income_driven_borrowers_default_less():
 def test_drawn_borrowers_follow_the_stated_distributions():
     shares = {"standard": "60%", "paye": "30%", "rap": "10%"}
     model = student(borrower_count=20_000, plan_shares=shares, public_service_share="20%", years_in_school=1.3)
-    pool = draw(model.cash_flows, BOOK, 0)
+    pool = draw_borrowers(settings_in_force(model), 0)
     debt, income = np.log(pool.debt / 40_000), np.log(pool.income / 45_000)
     assert [debt.mean(), income.mean(), debt.std(), income.std()] == approx([0, 0, 0.6, 0.6], abs=0.005)
     assert np.corrcoef(debt, income)[0, 1] == approx(0.3, abs=0.01)
     assert np.bincount(pool.family_size)[1:] / len(pool) == approx([0.35, 0.25, 0.17, 0.15, 0.08], abs=0.005)
-    assert [pool.months_in_school.mean() / 12, pool.public_service.mean()] == approx([1.3, 0.2], abs=0.005)
+    assert [(pool.months_to_repayment.mean() - 6) / 12, pool.public_service.mean()] == approx([1.3, 0.2], abs=0.005)
     assert dict(zip(pool.plan_names, np.bincount(pool.plan) / len(pool), strict=True)) == approx(
         {"standard": 0.6, "paye": 0.3, "rap": 0.1}, abs=0.01
     )
@@ -147,9 +148,10 @@ def test_drawn_borrowers_follow_the_stated_distributions():
 
 def test_income_shocks_are_independent_and_leave_the_mean_alone():
     lasting_shock = np.random.default_rng(1).standard_normal(40 * BLOCK)
-    paths = income_paths(student().cash_flows, 0, 0, lasting_shock, 21)
+    places = np.arange(40 * BLOCK)
+    paths = income_paths(student().cash_flows, 0, places, lasting_shock, 21)
     assert paths.mean(axis=1) == approx(0.95 * 1.025 ** np.minimum(np.arange(21), 15), rel=0.015)
-    shocks = np.diff(np.log(income_paths(student(no_income_rate=0).cash_flows, 0, 0, lasting_shock, 21)), axis=0)
+    shocks = np.diff(np.log(income_paths(student(no_income_rate=0).cash_flows, 0, places, lasting_shock, 21)), axis=0)
     assert np.cov(shocks) / 0.12**2 == approx(np.eye(20), abs=0.03)
 
 

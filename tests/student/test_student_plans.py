@@ -5,7 +5,8 @@ import pytest
 from pytest import approx
 from student_specs import one_borrower, paid, result, student
 
-from fvframe_consumer.student.plans import monthly_payment, read_plans
+from fvframe_consumer.student.plan_book import read_plans
+from fvframe_consumer.student.plans import monthly_payment
 from helpers import refusal
 
 PLANS = read_plans(None).plans

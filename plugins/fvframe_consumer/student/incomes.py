@@ -1,42 +1,49 @@
 """Each borrower's income in each year of repayment."""
 
+import functools
+
 import numpy as np
 
 import fvframe
-from fvframe_consumer.student.borrowers import Integers
-from fvframe_consumer.student.plans import Array
+from fvframe_consumer.student.draws import Integers
+from fvframe_consumer.student.plans import MOST_YEARS, Array
 from fvframe_consumer.student.settings import StudentSettings
 
 BLOCK = 1024
-"""Borrowers to a stream of draws. It is fixed, so that draws do not depend on how the work is divided."""
+"""The number of borrowers to a stream of draws. It is fixed, so that draws do not depend on how work is divided."""
 
-# An early shock lasts through more years of repayment than a late one. This is that pattern, of length 1.
+# An early shock lasts through more years of repayment than a late one. This is that pattern, with a length of 1.
 _LASTING = np.arange(20, 0, -1) / np.linalg.norm(np.arange(20, 0, -1))
+_LASTING_SO_FAR = np.cumsum(np.pad(_LASTING, (1, MOST_YEARS - len(_LASTING) - 1)))
 
 
-def income_paths(
-    model: StudentSettings,
-    seed: int,
-    first: int,
-    lasting_shock: Array,
-    years: int,
-    which: Integers | slice = slice(None),
-) -> Array:
-    """Income over starting income, before general wage growth, by (year, borrower).
+def income_paths(model: StudentSettings, seed: int, places: Integers, lasting_shock: Array, years: int) -> Array:
+    """Return income over starting income, before general wage growth, by (year, borrower).
 
-    `first` is the first borrower's place in the pool, a multiple of `BLOCK`, and `which` picks among these
-    borrowers. Shocks leave the mean unchanged.
+    `places` are the borrowers' places in the pool, which decide their draws. Shocks leave the mean unchanged.
     """
-    blocks = range(first // BLOCK, -(-(first + len(lasting_shock)) // BLOCK))
-    shape = (max(years - 1, len(_LASTING)), BLOCK)
-    shocks = np.hstack([fvframe.random(seed, "student shocks", b).standard_normal(shape) for b in blocks])
-    columns, lasting_shock = np.arange(len(lasting_shock))[which], lasting_shock[which]
-    shocks = shocks.take(columns, axis=1)
-    # Putting the evenly spread `lasting_shock` in that pattern's place leaves the shocks independent and normal.
+    blocks = range(places.min() // BLOCK, places.max() // BLOCK + 1)
+    columns = places - blocks[0] * BLOCK
+    walks, work_draws = (
+        np.hstack([part[:years] for part in parts]).take(columns, axis=1)
+        for parts in zip(*(_draws(seed, block) for block in blocks), strict=True)
+    )
+    elapsed = np.arange(years)[:, None]
+    shocks_so_far = walks + _LASTING_SO_FAR[:years, None] * lasting_shock
+    career = np.log1p(model.career_growth) * np.minimum(elapsed, model.career_years)
+    log_income = model.income_shock * shocks_so_far + (career - elapsed * model.income_shock**2 / 2)
+    return np.asarray(np.exp(log_income) * (work_draws >= model.no_income_rate))
+
+
+@functools.lru_cache(maxsize=16)  # Each entry takes 0.8 MB.
+def _draws(seed: int, block: int) -> tuple[Array, Array]:
+    """Return one block's summed shocks, and its uniform draws for years out of work, by (year, borrower).
+
+    The lasting pattern is taken out of the shocks. `income_paths` puts an evenly spread draw in its place, which
+    leaves the shocks independent and normal.
+    """
+    shocks = fvframe.random(seed, "student shocks", block).standard_normal((MOST_YEARS - 1, BLOCK))
     early = shocks[: len(_LASTING)]
-    early += _LASTING[:, None] * (lasting_shock - (_LASTING[:, None] * early).sum(axis=0))
-    log_income = np.zeros((years, len(lasting_shock)))
-    np.cumsum(model.income_shock * shocks[: years - 1] - model.income_shock**2 / 2, axis=0, out=log_income[1:])
-    log_income += np.log1p(model.career_growth) * np.minimum(np.arange(years), model.career_years)[:, None]
-    chance = np.hstack([fvframe.random(seed, "student work", b).random((years, BLOCK)) for b in blocks])
-    return np.asarray(np.exp(log_income) * (chance.take(columns, axis=1) >= model.no_income_rate))
+    early -= _LASTING[:, None] * (_LASTING[:, None] * early).sum(axis=0)
+    walks = np.vstack([np.zeros(BLOCK), shocks.cumsum(axis=0)])
+    return walks, fvframe.random(seed, "student work", block).random((MOST_YEARS, BLOCK))

@@ -1,13 +1,11 @@
 """Repayment plans as data, and the monthly payment that each asks."""
 
-from pathlib import Path
 from typing import Any, Literal
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-import fvframe
 from fvframe import InputError, Rate, setting, toolkit
 from fvframe.toolkit import check_rising
 
@@ -27,37 +25,47 @@ def _monthly(doc: str) -> Any:
 
 
 def monthly_payment(balance: ArrayLike, rate: ArrayLike, years: ArrayLike) -> Array:
-    """The level payment that clears a balance, at a nominal yearly rate."""
+    """Return the level payment that clears a balance, at a nominal yearly rate."""
     return np.asarray(np.asarray(balance) * toolkit.level_payment(np.asarray(rate) / 12, 12 * np.asarray(years)))
 
 
 @attrs.frozen
 class TermTier:
+    """This is the term of a fixed-payment plan from some balance up."""
+
     balance: float = setting("The principal on entering repayment from which the term holds.", above=0)
     term: int = setting("In years.", minimum=1, maximum=MOST_YEARS)
 
 
 @attrs.frozen
 class IncomeTier:
+    """This is the share of income that is paid from some income up."""
+
     above: float = setting("The yearly income above which the share holds.", minimum=0)
     income_share: Rate = setting("Taken of all income that is not exempt.", minimum=0, maximum=1)
 
 
 @attrs.frozen
 class CapFactors:
+    """These scale a plan's cap on payments with income, as ICR does."""
+
     year: int = setting("The year of the incomes, which are indexed to inflation.", minimum=1900, maximum=2200)
     incomes: tuple[float, ...] = setting("Between two, the factor is interpolated.", minimum=0, check=check_rising)
     factors: tuple[Rate, ...] = setting("One for each income.", minimum=0, maximum=100)
 
     def __attrs_post_init__(self) -> None:
         if not self.incomes or len(self.incomes) != len(self.factors):
-            raise InputError("Give one factor for each of `incomes`, and at least one.", key="factors")
+            raise InputError(
+                "Give one factor for each of `incomes`, and at least one.", key="factors", code="invalid-plan"
+            )
 
 
 @attrs.frozen
 class EarlyForgiveness:
+    """This forgives small debts sooner, as SAVE does."""
+
     debt: float = setting("A borrower who was lent no more than this is forgiven after `years`.", minimum=0)
-    years: int = setting("Of repayment.", minimum=1, maximum=MOST_YEARS)
+    years: int = setting("The years of repayment for such a debt.", minimum=1, maximum=MOST_YEARS)
     debt_for_a_year: float = setting("Each further amount of this size, or part of it, adds a year.", above=0)
 
 
@@ -89,105 +97,68 @@ class Plan:
     capitalization_limit: Rate | None = setting(
         "How far that may lift principal above the balance on entering repayment.", default=None, minimum=0
     )
-    forgiven_after: int | None = _years("When the balance is forgiven.")
-    early_forgiveness: EarlyForgiveness | None = setting("Sooner, for a small debt.", default=None)
-    public_service_after: int | None = _years("The same, for a borrower in public service.")
+    forgiven_after: int | None = _years("The years of repayment after which the balance is forgiven.")
+    early_forgiveness: EarlyForgiveness | None = setting("Earlier forgiveness for small debts.", default=None)
+    public_service_after: int | None = _years("The years after which it is forgiven for public service.")
 
     def __attrs_post_init__(self) -> None:
         if (self.term is None) == (self.income_share is None):
-            raise InputError("Give `term` for a fixed-payment plan or `income_share` for an income-driven one.")
+            raise InputError(
+                "Give `term` for a fixed-payment plan or `income_share` for an income-driven one.", code="invalid-plan"
+            )
         for field in attrs.fields(Plan):
-            given = getattr(self, field.name) != field.default
-            if given and field.name not in _SHARED_KEYS and (field.name in _FIXED_KEYS) == self.income_driven:
+            if getattr(self, field.name) != field.default and not self.takes(field.name):
                 needs = "term" if self.income_driven else "income_share"
-                raise InputError(f"Only for a plan with `{needs}`. Remove it.", key=field.name)
+                raise InputError(f"Only for a plan with `{needs}`. Remove it.", key=field.name, code="invalid-plan")
         if self.income_driven and self.forgiven_after is None:
-            raise InputError(f"Missing. An income-driven plan must end; give up to {MOST_YEARS}.", key="forgiven_after")
+            raise InputError(
+                f"Missing. An income-driven plan must end; give up to {MOST_YEARS}.",
+                key="forgiven_after",
+                code="missing-key",
+            )
         if self.cap_term is None and (self.cap_factors or self.capitalize == "at-cap"):
-            raise InputError('Missing. `cap_factors` and capitalize = "at-cap" need it. Add it.', key="cap_term")
+            raise InputError(
+                'Missing. `cap_factors` and capitalize = "at-cap" need it. Add it.', key="cap_term", code="missing-key"
+            )
         check_rising([tier.balance for tier in self.term_tiers], "term_tiers")
         check_rising([tier.above for tier in self.income_tiers], "income_tiers")
 
     @property
     def income_driven(self) -> bool:
+        """Say whether payments follow income."""
         return self.income_share is not None
 
+    def takes(self, key: str) -> bool:
+        """Say whether a plan of this kind can have the term of this name."""
+        return key in _SHARED_KEYS or (key in _FIXED_KEYS) != self.income_driven
+
     def years_to_forgiveness(self, debt: Array) -> NDArray[np.int64]:
-        """In an income-driven plan, for each amount lent."""
+        """Return the years of repayment before the plan forgives each debt."""
         years = np.full(len(debt), self.forgiven_after, dtype=np.float64)
         if early := self.early_forgiveness:
             years = np.minimum(years, early.years + np.ceil(np.maximum(debt - early.debt, 0) / early.debt_for_a_year))
         return years.astype(np.int64)
 
     def terms(self, principal: ArrayLike) -> NDArray[np.int64]:
-        """A fixed-payment plan's years. Unpaid interest counts only once it is capitalized."""
+        """Return a fixed-payment plan's term for each principal. Unpaid interest counts only once it is capitalized."""
         tier = np.searchsorted([tier.balance for tier in self.term_tiers], np.asarray(principal), side="right")
         return np.asarray(np.array([self.term, *(tier.term for tier in self.term_tiers)])[tier])
 
-    def fixed_payment(self, balance: ArrayLike, rate: ArrayLike, principal: ArrayLike | None = None) -> Array:
-        years = self.terms(balance if principal is None else principal)
-        return np.asarray(np.maximum(monthly_payment(balance, rate, years), self.minimum_payment))
-
     def income_payment(self, income: ArrayLike, poverty_line: ArrayLike, dependents: ArrayLike) -> Array:
-        """The monthly payment that a yearly income calls for, to the cent, before the cap and the minimum."""
+        """Return the monthly payment that a yearly income calls for, to the cent, before the cap and the minimum."""
         income = np.asarray(income, dtype=np.float64)
         share = np.array([self.income_share, *(tier.income_share for tier in self.income_tiers)])
         if self.income_tiers:
-            share = share[np.searchsorted([tier.above for tier in self.income_tiers], income)]
+            # Counting the thresholds passed is several times as fast as a search among so few.
+            passed = np.zeros(income.shape, dtype=np.int16)
+            for tier in self.income_tiers:
+                passed += income > tier.above
+            share = share.take(passed)
         counted = np.maximum(income - self.poverty_exemption * np.asarray(poverty_line), 0)
         payment = np.maximum(share * counted / 12 - self.dependent_credit * np.asarray(dependents), 0)
         # Half a cent rounds up; the nudge covers halves that binary floats hold just too low.
         return np.asarray(np.floor(payment * 100 + (0.5 + 1e-7)) / 100)
 
-    def floored(self, payment: Array) -> Array:
+    def with_minimum(self, payment: Array) -> Array:
+        """Raise each payment to the minimum, or drop it if it is below `no_payment_below`."""
         return np.asarray(np.maximum(payment, self.minimum_payment) * (payment >= self.no_payment_below))
-
-
-@attrs.frozen
-class Guideline:
-    first_person: float = setting("In dollars a year.", minimum=0, maximum=1e9)
-    further_person: float = setting("In dollars a year.", minimum=0, maximum=1e9)
-
-
-def _keyed_by_year(guidelines: dict[str, Guideline]) -> None:
-    for year in guidelines:
-        if not (year.isdecimal() and 1900 <= int(year) <= 2200):
-            raise InputError("Not a year. Write it as in 2026.", key=year)
-
-
-@attrs.frozen
-class PlanBook:
-    """A file of plans."""
-
-    plans: dict[str, Plan] = attrs.field(factory=dict)
-    poverty_guidelines: dict[str, Guideline] = setting("By year.", default=attrs.Factory(dict), check=_keyed_by_year)
-
-    def guideline(self, cohort: int) -> tuple[int, Guideline]:
-        """The latest guideline up to the cohort's year, or else the earliest."""
-        by_year = {int(year): guideline for year, guideline in self.poverty_guidelines.items()}
-        year = max((year for year in by_year if year <= cohort), default=min(by_year))
-        return year, by_year[year]
-
-    def refusal(self, name: str, borrower: Borrower | None) -> str | None:
-        """Why such a borrower cannot be put in the plan of this name, if they cannot."""
-        if name not in self.plans:
-            return f'"{name}" is not a plan. {self.choices}'
-        if borrower in self.plans[name].closed_to:
-            others = ", ".join(other for other, plan in self.plans.items() if borrower not in plan.closed_to)
-            return f'A {borrower} borrower may not enter "{name}". Choose from: {others}; or open it in `plan_file`.'
-        return None
-
-    @property
-    def choices(self) -> str:
-        return f"Choose from: {', '.join(self.plans)}; or define it in `plan_file`."
-
-
-def read_plans(path: Path | None) -> PlanBook:
-    """The bundled plans, and over them those of the user's file."""
-    bundled = toolkit.read_parameters(None, Path(__file__).parents[1] / "data" / "plans.toml", PlanBook)
-    if path is None:
-        return bundled
-    own = fvframe.read_settings(path, PlanBook)
-    if not (own.plans or own.poverty_guidelines):
-        raise InputError("The file defines nothing. Add a table such as [plans.my-plan].", file=path)
-    return PlanBook(bundled.plans | own.plans, poverty_guidelines=bundled.poverty_guidelines | own.poverty_guidelines)

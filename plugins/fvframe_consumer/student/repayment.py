@@ -1,84 +1,183 @@
-"""Balances rolled forward month by month, for many borrowers at once, as if none defaulted."""
+"""Rolls balances forward month by month, for many borrowers at once, as if none of them defaulted."""
 
 import attrs
 import numpy as np
 
-from fvframe_consumer.student.bills import Bills
-from fvframe_consumer.student.borrowers import Integers
+from fvframe_consumer.student.draws import Integers
+from fvframe_consumer.student.payments import RepaymentTerms
 from fvframe_consumer.student.plans import Array
 
 
 @attrs.frozen(eq=False)
 class Schedules:
-    """Sums by (group of borrowers, month of repayment), for each dollar of volume."""
+    """These are sums by (group of borrowers, month of repayment), for each dollar of volume."""
 
     principal: Array
     interest: Array
     waived: Array
-    """Interest not charged, and principal matched."""
+    """The interest that a plan does not charge, and the principal that it matches."""
     forgiven: Array
     discharged: Array
+    balance: Array
+    """Each month has the mean of its year's opening and closing balances."""
 
     @classmethod
     def empty(cls, groups: int, years: int) -> "Schedules":
-        return cls(*np.zeros((5, groups, 12 * years)))
+        """Return schedules in which nothing is paid yet."""
+        return cls(*np.zeros((6, groups, 12 * years)))
 
 
-def repay(bills: Bills, discharge_rate: float, group: Integers, factors: Array, into: Schedules) -> Array:
-    """Add these borrowers' payments to their groups', and return each one's present value.
+@attrs.define
+class _Accounts:
+    """These are the borrowers who still owe something."""
 
-    `group` is sorted, and `factors` are discount factors by (group, month of repayment). A payment goes to
-    interest first, and unpaid interest earns none until it is capitalized.
+    index: Integers
+    """Each one's place in the repayment terms."""
+    surviving: Array
+    """The chance of having neither prepaid nor been discharged. It scales all of the borrower's dollars."""
+    principal: Array
+    unpaid_interest: Array
+
+
+def repay(
+    terms: RepaymentTerms,
+    group: Integers,
+    into: Schedules,
+    *,
+    discharge_rate: float,
+    pause_waives_interest: bool,
+) -> Array:
+    """Add these borrowers' payments to their groups' schedules, and return what each pays by (year, borrower).
+
+    `group` must be sorted.
     """
-    value = np.zeros(len(group))
-    live = np.arange(len(group))
-    principal, unpaid = bills.principal.copy(), bills.unpaid_interest.copy()
-    left = np.ones(len(group))  # the chance of having neither prepaid nor been discharged; it scales all dollars
-    for year in range(len(bills.payment)):
-        if not live.size:
+    paid = np.zeros(terms.payment.shape)
+    accounts = _Accounts(
+        np.arange(len(group)), np.ones(len(group)), terms.principal.copy(), terms.unpaid_interest.copy()
+    )
+    for year in range(len(terms.payment)):
+        index = accounts.index
+        if not index.size:
             break
-        rate, payment, waiver = bills.monthly_rate[live], left * bills.payment[year, live], bills.waiver[year, live]
-        match = np.minimum(left * bills.match[live], payment)
-        room = np.maximum(left * bills.most_principal[live] - principal, 0)
-        capitalized = np.minimum(unpaid, room) * bills.capitalizes[year, live]
-        principal += capitalized
-        unpaid -= capitalized
-
-        to_principal, to_interest, waived = np.zeros((3, 12, live.size))
-        waives, matches = waiver.any(), match.any()
-        zero = np.zeros(live.size)  # NumPy compares with an array twice as fast as with a number
-        for month in range(12):
-            interest = principal * rate
-            if waives:
-                np.multiply(np.maximum(interest - payment, zero), waiver, out=waived[month])
-                interest -= waived[month]
-            unpaid += interest
-            unpaid -= np.minimum(payment, unpaid, out=to_interest[month])
-            principal -= np.minimum(payment - to_interest[month], principal, out=to_principal[month])
-            if matches:
-                matched = np.minimum(np.maximum(match - to_principal[month], zero), principal)
-                principal -= matched
-                waived[month] += matched
+        opening_balance = accounts.principal + accounts.unpaid_interest
+        payment = accounts.surviving * terms.payment[year, index]
+        _capitalize(terms, accounts, year)
+        to_principal, to_interest, waived = _pay_for_a_year(terms, accounts, year, payment, pause_waives_interest)
+        closing_balance = accounts.principal + accounts.unpaid_interest
+        forgiven = _forgive(terms, accounts, year)
 
         # What level payments leave of a balance is rounding, not debt.
-        balance = principal + unpaid
-        owing, ends = balance > 1e-9 * left * bills.principal[live], bills.years[live] == year + 1
-        stays = owing & ~ends
-        prepaid = (1 - discharge_rate) * bills.prepayment_rate[live] * stays
-        to_principal[-1] += prepaid * principal
-        to_interest[-1] += prepaid * unpaid
+        balance = accounts.principal + accounts.unpaid_interest
+        owes = balance > 1e-9 * opening_balance
+        continues = owes & (terms.last_year[index] > year + 1)
+        share_discharged = np.where(continues, discharge_rate, owes)
+        share_prepaid = (1 - discharge_rate) * continues * _prepayment_rate(terms, accounts, year, payment)
+        to_principal[-1] += share_prepaid * accounts.principal
+        to_interest[-1] += share_prepaid * accounts.unpaid_interest
+        paid[year, index] = to_principal.sum(axis=0) + to_interest.sum(axis=0)
 
-        months, own = slice(12 * year, 12 * year + 12), group[live]
-        firsts = np.flatnonzero(np.diff(own, prepend=-1))
-        present = own[firsts]
-        into.principal[present, months] += np.add.reduceat(to_principal, firsts, axis=1).T
-        into.interest[present, months] += np.add.reduceat(to_interest, firsts, axis=1).T
-        if waives or matches:
-            into.waived[present, months] += np.add.reduceat(waived, firsts, axis=1).T
-        value[live] += np.einsum("mb,bm->b", to_principal + to_interest, factors[own, months])
-        into.forgiven[present, months.stop - 1] += np.add.reduceat(balance * (owing & ends), firsts)
-        into.discharged[present, months.stop - 1] += discharge_rate * np.add.reduceat(balance * stays, firsts)
+        groups = group[index]
+        starts = np.flatnonzero(np.concatenate([[True], groups[1:] != groups[:-1]]))
+        present, months, last_month = groups[starts], slice(12 * year, 12 * year + 12), 12 * year + 11
+        into.principal[present, months] += np.add.reduceat(to_principal, starts, axis=1).T
+        into.interest[present, months] += np.add.reduceat(to_interest, starts, axis=1).T
+        if waived is not None:
+            into.waived[present, months] += np.add.reduceat(waived, starts, axis=1).T
+        if forgiven is not None:
+            into.forgiven[present, last_month] += np.add.reduceat(forgiven, starts)
+        into.discharged[present, last_month] += np.add.reduceat(share_discharged * balance, starts)
+        into.balance[present, months] += np.add.reduceat(opening_balance + closing_balance, starts)[:, None] / 2
 
-        kept = (1 - discharge_rate - prepaid)[stays]
-        live, left, principal, unpaid = live[stays], kept * left[stays], kept * principal[stays], kept * unpaid[stays]
-    return value
+        kept = np.flatnonzero(continues)
+        share_kept = 1 - discharge_rate - share_prepaid[kept]
+        accounts = _Accounts(
+            index[kept],
+            share_kept * accounts.surviving[kept],
+            share_kept * accounts.principal[kept],
+            share_kept * accounts.unpaid_interest[kept],
+        )
+    return paid
+
+
+def _capitalize(terms: RepaymentTerms, accounts: _Accounts, year: int) -> None:
+    """Turn unpaid interest into principal at the start of a year, where the plan does so."""
+    if not terms.capitalizes[year].any():
+        return
+    room = np.maximum(accounts.surviving * terms.principal_limit[accounts.index] - accounts.principal, 0)
+    capitalized = np.minimum(accounts.unpaid_interest, room) * terms.capitalizes[year, accounts.index]
+    accounts.principal += capitalized
+    accounts.unpaid_interest -= capitalized
+
+
+def _pay_for_a_year(
+    terms: RepaymentTerms, accounts: _Accounts, year: int, payment: Array, pause_waives_interest: bool
+) -> tuple[Array, Array, Array | None]:
+    """Make twelve payments, and return the principal paid, the interest paid and any amount waived.
+
+    Each is by (month, borrower). A payment goes to interest first. Unpaid interest earns no interest.
+    """
+    index, principal, unpaid_interest = accounts.index, accounts.principal, accounts.unpaid_interest
+    full_rate, full_waiver = terms.monthly_rate[index], terms.interest_waiver[year, index]
+    full_match = np.minimum(accounts.surviving * terms.principal_match[index], payment)
+    waives, matches = full_waiver.any(), full_match.any()
+    paused_months = terms.paused_months[index] - 12 * year
+    longest_pause = paused_months.max()
+
+    to_principal, to_interest = np.empty((2, 12, index.size))
+    waived = np.zeros((12, index.size))
+    zero = np.zeros(index.size)  # NumPy compares with an array twice as fast as with a number.
+    for month in range(12):
+        rate, due, waiver, match = full_rate, payment, full_waiver, full_match
+        if month < longest_pause:
+            is_paying = month >= paused_months
+            due, waiver, match = due * is_paying, waiver * is_paying, match * is_paying
+            if pause_waives_interest:
+                rate = rate * is_paying
+        interest = principal * rate
+        if waives:
+            interest -= np.multiply(np.maximum(interest - due, zero), waiver, out=waived[month])
+        unpaid_interest += interest
+        interest_paid = np.minimum(due, unpaid_interest, out=to_interest[month])
+        principal_paid = np.minimum(due - interest_paid, principal, out=to_principal[month])
+        unpaid_interest -= interest_paid
+        principal -= principal_paid
+        if matches:
+            matched = np.minimum(np.maximum(match - principal_paid, zero), principal)
+            principal -= matched
+            waived[month] += matched
+    return to_principal, to_interest, waived if waives or matches else None
+
+
+def _forgive(terms: RepaymentTerms, accounts: _Accounts, year: int) -> Array | None:
+    """Forgive what is due to be forgiven at this year's end, interest first, and return it if there is any."""
+    most = np.zeros(accounts.index.size)
+    for forgiveness in terms.forgiveness:
+        is_due = forgiveness.year[accounts.index] == year + 1
+        if is_due.any():
+            most += is_due * accounts.surviving * forgiveness.cap[accounts.index]
+    if not most.any():
+        return None
+    of_interest = np.minimum(accounts.unpaid_interest, most)
+    of_principal = np.minimum(accounts.principal, most - of_interest)
+    accounts.unpaid_interest -= of_interest
+    accounts.principal -= of_principal
+    return np.asarray(of_interest + of_principal)
+
+
+def _prepayment_rate(terms: RepaymentTerms, accounts: _Accounts, year: int, payment: Array) -> Array:
+    """Return the share of each borrower who pays in full at this year's end.
+
+    A borrower is headed for forgiveness, and does not prepay, if this year's payment would not clear the balance
+    before then. Under a cap, that holds for the share of the shortfall that would be forgiven.
+    """
+    index = accounts.index
+    rate = terms.prepayment_rate[index] * (terms.paused_months[index] < 12 * (year + 1))
+    monthly_rate = np.maximum(terms.monthly_rate[index], 1e-9)
+    balance = accounts.principal + accounts.unpaid_interest
+    for forgiveness in terms.forgiveness:
+        years_left = np.maximum(forgiveness.year[index] - (year + 1), 0)
+        discount = np.exp(-12 * years_left * np.log1p(monthly_rate))
+        shortfall = np.maximum(balance - payment * (1 - discount) / monthly_rate, 0) * (years_left > 0)
+        cap = accounts.surviving * forgiveness.cap[index] * discount
+        rate *= 1 - np.minimum(cap, shortfall) / np.maximum(shortfall, 1e-300)
+    return np.asarray(rate)

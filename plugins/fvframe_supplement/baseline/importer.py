@@ -23,6 +23,7 @@ from fvframe_supplement.draft import Changes
 from fvframe_supplement.identities import is_proposal
 from fvframe_supplement.projections import read_price_index
 from fvframe_supplement.student_figures import StudentLoans, Students
+from fvframe_supplement.student_loans import OUTSTANDING, build_outstanding_loans
 
 Named = str | os.PathLike[str]
 
@@ -72,7 +73,8 @@ def import_baseline(
     catalog = _read_catalog(plan, path)
     carried = [id for id, spec in catalog.items() if plan.other_programs and id not in projected and _goes_on(spec)]
     _check_names(plan, projected, carried, path)
-    chosen = _choose([*projected, *carried], patterns)
+    outstanding = [OUTSTANDING] if plan.outstanding_student_loans else []
+    chosen = _choose([*projected, *carried, *outstanding], patterns)
 
     warnings: list[str] = []
     curves = economy.cbo_economy(plan.vintage, Path(projections), plan.projections, warnings.append)
@@ -100,7 +102,7 @@ def import_baseline(
         name=plan.name,
         years=plan.years,
         projected=tuple(id for id in chosen if id in projected),
-        carried=tuple(id for id in chosen if id not in projected),
+        carried=tuple(id for id in chosen if id in carried),
         kept=written.kept,
         removed=written.removed,
         warnings=tuple(warnings),
@@ -210,6 +212,8 @@ class _Builder:
 
     def build(self, id: str) -> Spec:
         plugins = self.cbo.plugins
+        if id == OUTSTANDING and (portfolio := self.plan.outstanding_student_loans):
+            return build_outstanding_loans(portfolio, self.plan.vintage, self.cbo.economy, plugins)
         if id in self.projected:
             spec = self._with_cbos_figures(id)
         else:
@@ -267,7 +271,12 @@ class _Builder:
     def _student_loans(self, id: str, source: str) -> Spec:
         year, projection = self.plan.vintage, self.projected[id]
         share = projection.income_driven_shares.get(year)
-        loans = StudentLoans(volume=projection.volumes[year], fcra=projection.fcra_rates[year], income_driven=share)
+        loans = StudentLoans(
+            volume=projection.volumes[year],
+            fcra=projection.fcra_rates[year],
+            income_driven=share,
+            fixed_payment_fcra=projection.fixed_payment_rates.get(year),
+        )
         students = Students(source=source, types={id.removeprefix("education/"): loans})
         spec = self.cbo.student_loans(students)[id]
         notes = "The borrowers are simulated from assumed distributions. Both rates are anchored to CBO's."

@@ -65,6 +65,7 @@ class Recipe:
     other_programs: bool = setting("Whether the catalog's other programs are carried forward.", default=False)
     projections: str | None = setting("Which economic projections are given, and why those.", default=None)
     accounts: dict[str, str] | None = setting("By id, the budget account that holds its subsidy.", default=None)
+    outstanding_student_loans: Path | None = setting("A spec of the student loans already made.", default=None)
     input: tuple[Input, ...] = setting("Settings that CBO's tables do not give.", default=())
     law: dict[str, tuple[dict[str, Any], ...]] | None = setting("By id, its dated sections.", default=None)
     notes: tuple[Note, ...] = setting("Shown with the baseline's results.", default=())

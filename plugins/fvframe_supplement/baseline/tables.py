@@ -59,6 +59,8 @@ class Projection:
     fair_value_rates: dict[int, float] = attrs.field(factory=dict)
     average_loans: dict[int, float] = attrs.field(factory=dict)
     income_driven_shares: dict[int, float] = attrs.field(factory=dict)
+    fixed_payment_rates: dict[int, float] = attrs.field(factory=dict)
+    """The FCRA rates of student loans in fixed-payment plans."""
 
 
 @attrs.frozen
@@ -125,6 +127,10 @@ def read_student_loans(path: Path, baseline: str, years: range) -> dict[str, Pro
         ):
             if column in row.numbers:
                 by_year[row.year] = row.numbers[column]
+    of_fixed_plans = [plan.lower() == "fixed_payment" for plan in table.texts("plan")]
+    for row in _rows(table, baseline, years, "loan_type", _LOAN_TYPES, _STUDENT_COLUMNS, of_fixed_plans):
+        if row.id in found and "fcra_pct" in row.numbers:
+            found[row.id].fixed_payment_rates[row.year] = row.numbers["fcra_pct"]
     _checked(found, path, years)
     last_year = max(max(projection.volumes) for projection in found.values())
     for id, projection in found.items():
