@@ -145,7 +145,7 @@ def _adjust(
     name = _setting_to_change(relative, cls, given, lookup(data, "program.kind"))
     relative, field = attrs.evolve(relative, path=(table, name, *inner)), fields_of(cls)[name]
     before, label, is_implied = given.get(name), _label(data, relative.key), False
-    if before is None and table == "cash_flows" and hasattr(cls, "implied_settings"):
+    if lookup(data, relative.key) is None and table == "cash_flows" and hasattr(cls, "implied_settings"):
         in_force = implied(draft).get(name)
         if is_implied := in_force is not None:
             before, label = unstructure(in_force, field.type), "implied by the model"

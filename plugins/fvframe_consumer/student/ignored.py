@@ -5,7 +5,7 @@ from typing import Any
 import attrs
 
 from fvframe import Context, Message, format_rate
-from fvframe_consumer.student.plan_book import PlanBook, read_plans
+from fvframe_consumer.student.plan_book import PlanBook
 from fvframe_consumer.student.settings import StudentSettings
 
 _ONLY_FOR_OUTSTANDING_LOANS = ("cancellation", "pause_years", "pause_interest")
@@ -51,16 +51,13 @@ def warn_of_ignored_plan_terms(model: StudentSettings, book: PlanBook, context: 
         text = "`forgiveness_cap` has no effect: no plan of these borrowers forgives a balance."
         context.note(_ignored("forgiveness_cap", text))
 
-    unchanged = read_plans(model.plan_file).plans if model.plan_terms else {}
-    for name in model.plan_terms or ():
+    for name, terms in (model.plan_terms or {}).items():
         plan = book.plans[name]
-        if plan == unchanged[name]:
-            continue
         if name not in model.shares:
             text = f'The change to "{name}" has no effect: these borrowers are in {", ".join(model.shares)}.'
             tell = context.note if book.is_closed(name, model.borrower) else context.warn
             tell(_ignored(f"plan_terms.{name}", text))
-        elif plan.income_tiers and plan.income_share != unchanged[name].income_share:
+        elif plan.income_tiers and terms.income_share is not None:
             text = (
                 f'In "{name}", `income_share` holds only for incomes up to ${plan.income_tiers[0].above:,.0f}. '
                 "For one share of every income, also set its `income_tiers` to []."

@@ -15,7 +15,8 @@ from fvframe_consumer.student.settings import StudentSettings
 _LONG_RUN = {"wage_growth": 0.031, "inflation": 0.023}
 _CAPITALIZATION_ENDS = 2023.5  # 1 July 2023 (34 CFR 685.202)
 _DISBURSED = 0.25  # 31 March, the middle of the fiscal year
-_INTEREST_DURATION = 10.0  # The mean years from disbursement until a further point of interest is paid; assumed
+# The years by which the cost of a cap is discounted. It is fitted to a full valuation at each future Treasury rate.
+_INTEREST_DURATION = 6.0
 
 
 @attrs.frozen(kw_only=True)

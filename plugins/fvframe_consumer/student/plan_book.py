@@ -89,6 +89,18 @@ class PlanBook:
                 raise InputError(_in_plan_terms(name, fault) for fault in error.faults) from None
         return attrs.evolve(self, plans=plans)
 
+    def changes_in(self, changes: Mapping[str, PlanTerms]) -> dict[str, PlanTerms]:
+        """Return only those of the given terms that differ from the book's."""
+        found = {}
+        for name, terms in changes.items():
+            given = attrs.asdict(terms, recurse=False)
+            changed = {
+                key: value for key, value in given.items() if value not in (None, getattr(self.plans[name], key))
+            }
+            if changed:
+                found[name] = PlanTerms(**changed)
+        return found
+
     def terms_of(self, name: str) -> PlanTerms:
         """Return all the terms that a plan of this kind can have, as `plan_terms` would give them."""
         plan = self.plans[name]

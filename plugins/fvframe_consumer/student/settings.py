@@ -353,6 +353,9 @@ class StudentSettings:
         if len(self.default_risks) != len(self.default_incomes) + 1 or len(self.default_risks) > 20:
             raise InputError("Give one more risk than `default_incomes`, and at most 20.", key="default_risks")
         self._check_plans()
+        if self.plan_terms:
+            # A relative change writes out every term of every plan. Reports should list only those that it moved.
+            object.__setattr__(self, "plan_terms", read_plans(self.plan_file).changes_in(self.plan_terms) or None)
 
     def _check_plans(self) -> None:
         book = self.read_book()
