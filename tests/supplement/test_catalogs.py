@@ -84,7 +84,8 @@ def test_fhas_loans_pay_their_annual_fee_for_as_long_as_ombs(catalogs, year):
 
 def test_the_groups_cost_of_market_risk_is_near_cbos():
     near = [f for f in (*figures.catalog(), *figures.catalog_2024()) if f.name.endswith(", fair value less FCRA")]
-    assert len(near) == 5 and all(abs(figure.relative_error) < 0.2 for figure in near)
+    missed = [figure.published for figure in near if abs(figure.relative_error) > 0.2]
+    assert len(near) == 5 and missed == [approx(7.5e9)]  # student loans under SAVE, which docs/student.md explains
 
 
 def test_inferred_ratings_are_within_a_notch_of_the_slides():
@@ -167,7 +168,7 @@ def test_cbos_curve_rises_as_its_own_does():
     [
         ("fha-premium-cut", 0.25 * 6),  # OMB's fee component is worth about six years of the premium
         ("enterprises-fee-rise", -0.1 * 5.5),
-        ("student-plan-change", -20),  # near the parents' rate of -18%, who have no income-driven plan, from 2.6%
+        ("student-plan-change", -13),  # from 2.6% to CBO's rate for graduates with fixed payments, -10.7%
     ],
 )
 def test_the_example_bills_score_as_by_hand(example, points):
