@@ -119,7 +119,7 @@ def test_near_rates_for_parents_give_near_fair_values_past_the_bound_of_a_fit(cl
         result = fvframe.value(fvframe.load("out/education/plus-parent.toml", plugins=PLUGINS))
         return result.spec.cash_flows.prepayment_rate, result.fair_value.rate - result.fcra.rate
 
-    (within, low), (bound, high) = market_risk(-13.5), market_risk(-11.5)
+    (within, low), (bound, high) = market_risk(-14.5), market_risk(-13)
     assert within < bound == 0.3 and abs(low - high) < 0.04
 
 
