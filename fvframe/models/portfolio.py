@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fvframe.basics import limits
 from fvframe.basics.errors import InputError
-from fvframe.basics.messages import note
+from fvframe.basics.messages import Message, kind_of, note
 from fvframe.basics.settings import fields_of, rivals
 from fvframe.market.curves import Array, Curve
 from fvframe.models.loan_flows import LoanFlows, Rows
@@ -35,7 +35,7 @@ _COMPONENTS = {
 
 @attrs.frozen(eq=False)
 class _Group:
-    """Loans that differ only in numbers, so that one projection can take many of them."""
+    """These loans differ only in numbers, so that one projection can take many of them."""
 
     rows: Rows
     settings: Mapping[str, Any]
@@ -43,6 +43,7 @@ class _Group:
     """Whole columns of the table."""
 
     def terms(self, spec: LoanTerms, rows: Rows) -> LoanTerms:
+        """Return the terms of these loans, with a column for each setting in which they differ."""
         columns: dict[str, Any] = {}
         for name, column in self.numbers.items():
             values = column[rows]
@@ -50,7 +51,7 @@ class _Group:
         return attrs.evolve(spec, loans=None, **self.settings, **columns)
 
     def blocks(self, spec: LoanTerms, rows: Rows, vintages: int) -> Iterator[Rows]:
-        """Loans of like length go together, so that few periods are projected after a loan's end."""
+        """Yield loans of like length together, so that few periods are projected after a loan's end."""
         left = np.broadcast_to(np.ravel(self.terms(spec, rows).timeline().left), len(rows))
         order = np.argsort(-left, kind="stable")
         start = 0
@@ -62,7 +63,7 @@ class _Group:
 
 @attrs.frozen(eq=False)
 class LoanValues:
-    """Each loan of a table, in the order of its rows."""
+    """This holds the values of each loan of a table, in the order of its rows."""
 
     volumes: Array
     """Balances, scaled to the program's volume."""
@@ -76,15 +77,16 @@ class LoanValues:
 
     @property
     def cost(self) -> Array:
+        """This is each loan's FCRA cost, in dollars."""
         return np.asarray(sum(self.components.values()))
 
     def flows(self, context: Context) -> Iterator[tuple[Rows, CashFlows]]:
-        """The loans again, a block at a time, with one dollar of each on a path. All at once would fill the memory."""
+        """Project the loans again in blocks, to spare memory, with one dollar of each loan on a path of its own."""
         for rows, _, projection in self._again(project_terms, context, np.ones(len(self.volumes), dtype=bool)):
             yield rows, projection.flows(1.0, {})
 
     def payments(self, context: Context, chosen: NDArray[np.bool_]) -> Iterator[tuple[Rows, Array, Array, Array]]:
-        """For the chosen loans, a block at a time: what is due, what is missed, and their discount factors."""
+        """Yield the chosen loans in blocks, with what is due, what is missed, and their discount factors."""
         for rows, terms, (due, missed) in self._again(due_and_missed, context, chosen):
             yield rows, due, missed, _factors(context.curve, due.shape[-1], terms.payments_per_year, self._shares)
 
@@ -100,6 +102,7 @@ class LoanValues:
 
 
 def project_table(spec: LoanTerms, context: Context) -> LoanFlows:
+    """Project each loan of the spec's table, and add them up."""
     assert spec.loans
     loans = read_loan_table(spec, context.program.kind)
     for warning in (*loans.warnings, *_doubts(spec, loans, context.program.volume)):
@@ -147,7 +150,7 @@ def _project(group: _Group, spec: LoanTerms, context: Context, shares: tuple[flo
 
 
 def _or_faulty_loan(work: Callable[[Rows], T], rows: Rows, loans: LoanTable) -> T:
-    """The work's result; or its fault, at the row of a loan that causes it, which is found by halving."""
+    """Do the work. If it fails, halve the rows to find a loan that causes the fault, and report it there."""
     try:
         return work(rows)
     except InputError as error:
@@ -159,11 +162,11 @@ def _or_faulty_loan(work: Callable[[Rows], T], rows: Rows, loans: LoanTable) -> 
 
 
 def _once_of_each_kind(warn: Callable[[str], None]) -> Callable[[str], None]:
-    """Every block would repeat a warning, with figures of its own. Its first words tell its kind."""
+    """Pass on only the first warning of each kind, because every block of loans would repeat it."""
     seen = set()
 
     def first_only(message: str) -> None:
-        if (kind := "".join(filter(str.isalpha, message))[:100]) not in seen:
+        if (kind := kind_of(message)) not in seen:
             seen.add(kind)
             warn(message)
 
@@ -191,9 +194,8 @@ def _groups(spec: LoanTerms, loans: LoanTable) -> Iterator[_Group]:
         for name in given:
             for rival in rivals(type(spec), name):
                 if rival in given:
-                    raise InputError(
-                        [loans.table.fault(first, name, f"Cannot be given with {rival}. Leave one blank.")]
-                    )
+                    message = f"Cannot be given with {rival}. Leave one blank."
+                    raise InputError([loans.table.fault(first, name, message, "rival-keys")])
                 settings[rival] = None
         yield _Group(rows, settings, given)
 
@@ -201,10 +203,10 @@ def _groups(spec: LoanTerms, loans: LoanTable) -> Iterator[_Group]:
 def _doubts(spec: LoanTerms, loans: LoanTable, volume: float) -> Iterator[str]:
     file, total = loans.table.path.name, loans.balances.sum()
     if abs(total / volume - 1) > 0.005:
-        yield (
-            f"The loans of {file} total ${total:,.0f}. Costs in dollars are scaled to program.volume, ${volume:,.0f}; "
-            "subsidy rates do not depend on it."
+        text = (
+            f"The loans of {file} total ${total:,.0f}. Costs in dollars are scaled to program.volume, ${volume:,.0f}."
         )
+        yield Message(f"{text} Subsidy rates do not depend on it.", "balances-differ-from-volume", key=file)
     filled = {name: ~np.isnan(values) for name, values in loans.numbers.items()}
     filled |= {name: ~np.isnan(indexes) for name, (_, indexes) in loans.choices.items()}
     blanks = []
@@ -215,36 +217,31 @@ def _doubts(spec: LoanTerms, loans: LoanTable, volume: float) -> Iterator[str]:
         lacking, own = int((~np.any([filled[key] for key in columns], axis=0)).sum()), " or ".join(columns)
         value = getattr(spec, name)
         if value != field.default or type(value) is not type(field.default):
+            key = f"cash_flows.{name}"
             if lacking:
-                share = f"{lacking:,} of {len(loans.balances):,}"
-                yield note(
-                    f"The spec's {name} is used only for the loans of {file} with no {own}: {share}.",
-                    "spec-fills-blanks",
-                )
+                text = f"The spec's {name} is used only for the loans of {file} with no {own}"
+                yield note(f"{text}: {lacking:,} of {len(loans.balances):,}.", "spec-fills-blanks", key=key)
             else:
-                yield f"The spec's {name} is not used: every loan of {file} has its own {own}."
+                text = f"The spec's {name} is not used: every loan of {file} has its own {own}."
+                yield Message(text, "table-overrides-spec", key=key)
         elif lacking and name == columns[0] and all(getattr(spec, key) is None for key in keys[1:]):
             blanks.append(f"{own} ({lacking:,})")
     if blanks:
-        yield note(
-            f"{file}: where the spec has no value either, blank cells take the default: {', '.join(blanks)}.",
-            "default-fills-blanks",
-        )
+        text = f"{file}: Where the spec has no value either, blank cells take the default: {', '.join(blanks)}."
+        yield note(text, "default-fills-blanks", key=file)
 
 
 def _common_frequency(groups: list[LoanTerms], loans: LoanTable) -> int:
-    """The fewest periods a year that hold every loan's payments."""
+    """Return the fewest periods a year that hold every loan's payments."""
     frequencies = sorted({terms.payments_per_year for terms in groups})
     if (per_year := math.lcm(*frequencies)) > limits.PERIODS_PER_YEAR:
-        message = (
-            f"Loans with {' and '.join(map(str, frequencies))} payments a year share no calendar. Split the table."
-        )
-        raise InputError(message, key="payments_per_year", file=loans.table.path)
+        message = f"Loans with {' and '.join(map(str, frequencies))} payments a year share no calendar."
+        raise InputError(f"{message} Split the table.", key="payments_per_year", file=loans.table.path)
     return per_year
 
 
 class _Sums:
-    """The table's lines, and each loan's present values, gathered block by block."""
+    """This gathers the table's lines and each loan's present values, block by block."""
 
     def __init__(self, volumes: Array, per_year: int, context: Context):
         self.volumes, self.per_year, self._curve = volumes, per_year, context.curve
@@ -255,6 +252,7 @@ class _Sums:
         self.cover, self.is_described = Cover.whole(len(volumes)), False
 
     def add(self, rows: Rows, projection: Projection) -> None:
+        """Add a block of loans."""
         volumes, step = self.volumes[rows], self.per_year // projection.per_year
         for sums, lines in ((self.lender, projection.lender), (self.guarantee, projection.guarantee or {})):
             for name, line in lines.items():
@@ -277,7 +275,7 @@ class _Sums:
 
 
 def _factors(curve: Curve, periods: int, per_year: int, shares: tuple[float, ...]) -> Array:
-    """Treasury's, from period 1."""
+    """Return Treasury's discount factors from period 1."""
     timing = CashFlows(other=np.zeros(periods + 1), periods_per_year=per_year, disbursement_shares=shares)
     return np.asarray(timing.factors(curve)[0, 1:])
 

@@ -30,7 +30,10 @@ def single_effective_rate(flows: CashFlows, curve: Curve) -> Root:
     weights = np.abs(expected[1:])
     life = np.average(flows.years[1:], weights=weights) if weights.any() else 0.0
     start = float(curve.zero_rates(life))
-    return _constant_rate("single effective rate", expected, flows.years, flows.cost(curve).mean(), start)
+    cost = flows.cost(curve).mean()
+    if flows.treasury_factors is None:  # a schedule's cost may be stated as of a later time than period 0
+        cost /= flows.factors(curve)[0, 0]
+    return _constant_rate("single effective rate", expected, flows.years, cost, start)
 
 
 def implied_premium(flows: CashFlows, curve: Curve, market_risk: float, guarantee: bool) -> Root:

@@ -1,4 +1,4 @@
-"""Which rows below a table's headings are its data, and which are footnotes or totals."""
+"""Sorts the rows below a table's headings into data, footnotes and totals."""
 
 import functools
 import itertools
@@ -9,6 +9,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from fvframe.basics.messages import Message
 from fvframe.reading import cells, units
 from fvframe.reading.delimited import column_of, width_of
 from fvframe.reading.sheets import Sheet
@@ -28,10 +29,12 @@ _ROWS_SEARCHED = 2000  # from the end, for a label in any cell
 
 @attrs.frozen
 class Body:
+    """This lists the sheet's rows of each kind, with warnings about any that are in doubt."""
+
     rows: Sequence[int]
     footnotes: list[int]
     totals: list[int]
-    doubts: list[str]
+    doubts: list[Message]
 
 
 def find_body(sheet: Sheet, start: int, columns: Collection[int], lenient: bool = False) -> Body:
@@ -53,7 +56,7 @@ def find_body(sheet: Sheet, start: int, columns: Collection[int], lenient: bool 
 
 
 def _first_cells(sheet: Sheet, width: int) -> list[Any]:
-    """Each row's first cell that holds something, or ""."""
+    """Return each row's first cell that holds something, or ""."""
     labels = [cell.strip() if type(cell) is str else cell for cell in column_of(sheet.rows, 0)]
     waiting = [row for row, label in enumerate(labels) if label == ""]
     for index in range(1, width):
@@ -67,7 +70,7 @@ def _first_cells(sheet: Sheet, width: int) -> list[Any]:
 
 
 def _is_footnote(row: list[Any], width: int) -> bool:
-    """Prose in the first cell, and beside it no row of figures."""
+    """A footnote has prose in its first cell, and no figures beside it."""
     first, *rest = (cell for cell in row if str(cell).strip())
     if re.match(r"\W*+(sources?|notes?)\s*+:", str(first), re.IGNORECASE):
         return True
@@ -81,7 +84,7 @@ def _is_footnote(row: list[Any], width: int) -> bool:
 
 
 def _label_aside(row: list[Any], first: Any, spans: bool) -> str | None:
-    """A span of years such as 2027-2036, or "Total" in another cell than the first."""
+    """Find a span of years such as 2027-2036, or "Total" in another cell than the first."""
     span = spans and _SPAN.fullmatch(str(first))
     if span and (int(span[2]) - int(span[1])) % 100 > 1 and int(span[2]) > 12:
         return str(first)
@@ -92,7 +95,7 @@ def _label_aside(row: list[Any], first: Any, spans: bool) -> str | None:
 
 def _totals(
     sheet: Sheet, rows: list[int], labels: list[Any], aside: dict[int, str], lenient: bool
-) -> tuple[list[int], list[str]]:
+) -> tuple[list[int], list[Message]]:
     """A row that is only labelled as a total is one. A longer label, or none, needs figures that add up."""
     text = "\n".join(label for label in labels if type(label) is str).lower()
     hinted = any(word in text for word in ("total", "sum", "average", "npv", "present", "cumul", "all", "lifetime"))
@@ -124,13 +127,13 @@ def _totals(
         parts = sums.parts(rows[0], -1, _SMALLEST_SUM)
         unsure += [rows[0]] * (len(parts) > 1 and all(parts) and max(parts) > 1)
 
-    def doubt(found: list[int], message: str) -> list[str]:
+    def doubt(found: list[int], message: str, code: str) -> list[Message]:
         places = (f'{sheet.place(row, 0)} ("{str(aside.get(row, labels[row]))[:40]}")' for row in found[:_SHOWN])
-        return [f"{', '.join(places)}{', …' * (len(found) > _SHOWN)}: {message}"] if found else []
+        return [Message(f"{', '.join(places)}{', …' * (len(found) > _SHOWN)}: {message}", code)] if found else []
 
     return totals, [
-        *doubt(unequal, "Passed over as a total, but it is not the sum of the other rows. Check that none is missing."),
-        *doubt(unsure, "This may be a total of other rows, and was read as data. If it is a total, remove it."),
+        *doubt(unequal, "This total is not the sum of the other rows. Check that none is missing.", "total-differs"),
+        *doubt(unsure, "This may be a total of other rows, and was read as data. If so, remove it.", "maybe-total"),
     ]
 
 
@@ -142,7 +145,7 @@ def _number(sheet: Sheet, cell: Any) -> float:
 
 
 def _may_be_a_sum(sheet: Sheet, rows: list[int]) -> bool:
-    """A quick test, which spares nearly every large table the summing of its columns."""
+    """Test a few rows, which spares nearly every large table the summing of its columns."""
     above = [sheet.rows[row] for row in rows[-50:-1]]
     for index, cell in enumerate(sheet.rows[rows[-1]]):
         if (value := abs(_number(sheet, cell))) >= _SMALLEST_SUM:
@@ -162,7 +165,7 @@ def _has_gap(sheet: Sheet, rows: list[int]) -> bool:
 
 
 class _Sums:
-    """Running sums down the columns, worked out only for those that a possible total asks about."""
+    """This keeps running sums down the columns, but only down those in which a possible total has a figure."""
 
     def __init__(self, sheet: Sheet, rows: list[int]):
         self._sheet, self._rows = sheet, np.array(rows, dtype=np.int64)
@@ -174,7 +177,7 @@ class _Sums:
         return np.cumsum([values, values != 0], axis=1)
 
     def parts(self, row: int, previous: int, least: float = 0) -> list[int]:
-        """For each of a row's figures from `least` up, how many others it is the sum of, or 0.
+        """Count, for each of a row's figures from `least` up, how many others it is the sum of.
 
         They may be all the rows above it, those since the `previous` total, or all below it.
         """

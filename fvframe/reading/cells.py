@@ -1,4 +1,4 @@
-"""Numbers and dates as spreadsheets and people spell them."""
+"""Reads numbers and dates as spreadsheets and people spell them."""
 
 import datetime
 import math
@@ -26,16 +26,17 @@ _TWO_ORDERS = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)")
 
 
 def is_blank(cell: object) -> bool:
-    """Empty, or a mark for "no value", such as dots or ND."""
+    """Tell whether a cell is empty, or has a mark for "no value", such as dots or ND."""
     return isinstance(cell, str) and cell.strip().lower().lstrip(".…$ ") in _BLANKS
 
 
 def is_empty(cell: object) -> bool:
+    """Tell whether a cell holds nothing but spaces."""
     return isinstance(cell, str) and not cell.strip()
 
 
 def is_figure(cell: object) -> bool:
-    """A number or a date, even one that `to_number` refuses, such as $400K. A remark with a digit in it is not."""
+    """Tell whether a cell is a number or a date, even one that `to_number` refuses, such as $400K."""
     if not isinstance(cell, str):
         return not isinstance(cell, bool)
     text = cell.strip()
@@ -43,13 +44,13 @@ def is_figure(cell: object) -> bool:
 
 
 def counts_rows(column: list[object]) -> bool:
-    """The row numbers that pandas and R write in a first column."""
+    """Tell whether a column holds the row numbers that pandas and R write."""
     texts = [str(cell).removesuffix(".0") for cell in column]
     return any(texts == list(map(str, range(first, first + len(texts)))) for first in (0, 1))
 
 
 def _bare(text: str) -> tuple[str, bool]:
-    """The digits and marks of a number, and whether it is negative."""
+    """Return the digits and marks of a number, and whether it is negative."""
     if _PLAIN.fullmatch(text):  # nearly every cell of a large file
         return text, False
     if not text.isascii():  # full-width digits and marks; a superscript is a footnote's, and stays
@@ -64,7 +65,7 @@ def _bare(text: str) -> tuple[str, bool]:
 
 
 def to_number(text: str, decimal_mark: str = ".") -> float | None:
-    """`$1,234`, `(1,234)` or `4.5%` (as 4.5); None if it is no number."""
+    """Read a number such as `$1,234`, `(1,234)` or `4.5%`, which is 4.5. Return None for other text."""
     if len(text := text.strip()) > _LONGEST:
         return None
     digits, negative = _bare(text)
@@ -80,12 +81,12 @@ def to_number(text: str, decimal_mark: str = ".") -> float | None:
 
 
 def reads_both_ways(text: str) -> bool:
-    """`1,234` and `1.234`: a thousand in one country, one and a bit in another."""
+    """Tell whether text such as `1.234` is in the thousands in one country, and a decimal in another."""
     return len(text) <= _LONGEST and bool(_EITHER.fullmatch(_bare(text)[0]))
 
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:
-    """The decimal marks that these cells prove."""
+    """Return the decimal marks that these cells prove."""
     marks = set()
     for text in texts:
         if "," in text or "." in text:
@@ -96,7 +97,7 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
 
 
 def day_first(texts: Iterable[str]) -> bool | None:
-    """Whether dates such as 03/04/2021 put the day first; None if they could be read either way."""
+    """Tell whether dates such as 03/04/2021 put the day first. Return None if they can be read either way."""
     found = [m for text in texts if (m := _TWO_ORDERS.fullmatch(_TIME.sub("", text.strip()[:_LONGEST])))]
     if any(int(m[3]) > 12 for m in found):
         return False
@@ -106,6 +107,7 @@ def day_first(texts: Iterable[str]) -> bool | None:
 
 
 def to_date(cell: object, days_first: bool = False) -> datetime.date | None:
+    """Read a date in any common spelling, or return None."""
     if isinstance(cell, datetime.date):
         return cell.date() if isinstance(cell, datetime.datetime) else cell
     text = _TIME.sub("", str(cell).strip()[:_LONGEST]).lower().removesuffix(".0")
@@ -131,7 +133,7 @@ def to_date(cell: object, days_first: bool = False) -> datetime.date | None:
 
 
 def to_month(cell: object) -> datetime.date | None:
-    """The first day of a month written without one: 2000-01, 2000M01, 200001, 1/2000, January 2000 or Jan-00."""
+    """Return the first day of a month that is written as 2000-01, 2000M01, 200001, 1/2000 or Jan-00."""
     text = str(cell).strip().lower().removesuffix(".0")
     if written := re.fullmatch(r"(\d{4})(?:[-/]|[-: ]?m|(?=\d\d$))(\d\d?)", text):
         year, month = int(written[1]), int(written[2])
@@ -145,11 +147,11 @@ def to_month(cell: object) -> datetime.date | None:
 
 
 def month_named(word: str) -> int | None:
-    """1 for Jan or January."""
+    """Return the number of a month from its name or the start of its name."""
     word = word.lower().rstrip(".")
     return next((n for n, name in enumerate(_MONTH_NAMES, 1) if len(word) > 2 and name.startswith(word)), None)
 
 
 def full_year(year: int) -> int:
-    """2027 for 27, and 1990 for 90."""
+    """Give a year its century: 27 is 2027, and 90 is 1990."""
     return year if year >= 100 else year + (1900 if year >= 60 else 2000)

@@ -115,4 +115,4 @@ def check_headings(table: Table, known: Collection[str], warn: Callable[[str], N
         if near := difflib.get_close_matches(name, absent, n=1, cutoff=0.8):
             warn(table.warning(f'"{table.title(name)}" is not used. Did you mean "{near[0]}"?', "likely-columns"))
     if unused:
-        warn(table.warning(f"these columns are not used: {listed(unused, 200)}.", "unused-columns"))
+        warn(table.warning(f"These columns are not used: {listed(unused, 200)}.", "unused-columns"))

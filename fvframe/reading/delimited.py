@@ -1,4 +1,4 @@
-"""The rows of a text file that is split by commas, semicolons, tabs or bars."""
+"""Reads the rows of a text file that is split by commas, semicolons, tabs or bars."""
 
 import csv
 import io
@@ -19,7 +19,7 @@ _JOINT = "\0"  # `decode` lets no text with it through
 
 
 class PackedRows(Sequence[list[str]]):
-    """Rows kept as one string for each column of each block: a tenth of the memory of a string for each cell."""
+    """This keeps rows as one string for each column of each block, which takes a tenth of the memory."""
 
     def __init__(self, blocks: Iterator[list[list[str]]]):
         self._blocks = [
@@ -47,6 +47,7 @@ class PackedRows(Sequence[list[str]]):
         return [column[row] for column in block[1][: widths[row]]]
 
     def column(self, index: int) -> list[str]:
+        """Return a column's cell in every row."""
         cells: list[str] = []
         for widths, columns in self._blocks:
             cells += columns[index].split(_JOINT) if index < len(columns) else [""] * len(widths)
@@ -54,18 +55,19 @@ class PackedRows(Sequence[list[str]]):
 
 
 def column_of(rows: Sequence[Sequence[Any]], index: int) -> list[Any]:
-    """A column's cell in every row, with "" where a row is short."""
+    """Return a column's cell in every row, with "" where a row is short."""
     if isinstance(rows, PackedRows):
         return rows.column(index)
     return [row[index] if index < len(row) else "" for row in rows]
 
 
 def width_of(rows: Sequence[Sequence[Any]]) -> int:
+    """Return the number of cells in the longest row."""
     return rows.width if isinstance(rows, PackedRows) else max(map(len, rows), default=0)
 
 
 def split_rows(text: str, pack: bool) -> tuple[Sequence[list[str]], str]:
-    """The rows, each at the index of its line, and the delimiter. With `pack`, those of a large file are packed."""
+    """Return the rows, each at the index of its line, and the delimiter. `pack` saves memory on a large file."""
     if hint := re.match(r'"?sep=(.)"?\n', text):  # Excel's own way to name the delimiter
         delimiter, text = hint[1], text[hint.end() - 1 :]
     else:
@@ -88,7 +90,9 @@ def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
                 yield []
                 line += 1
     except csv.Error as error:
-        raise InputError(f"Not a table ({error}). Check its quotes.", key=f"line {reader.line_num}") from None
+        raise InputError(
+            f"Not a table ({error}). Check its quotes.", key=f"line {reader.line_num}", code="not-a-table"
+        ) from None
 
 
 def _pieces(text: str, delimiter: str) -> Iterator[io.StringIO]:
@@ -116,12 +120,16 @@ def _blocks(rows: Iterator[list[str]]) -> Iterator[list[list[str]]]:
         height, count = height + len(block), count + sum(widths)
         if not Allowance().take(height, width, count):
             place = f"line {widest + 1}, column {width}" if width > height / 100 else f"line {height}"
-            raise InputError(STRAY if width > height / 100 else "Nearly every line is empty. Remove those.", key=place)
+            raise InputError(
+                STRAY if width > height / 100 else "Nearly every line is empty. Remove those.",
+                key=place,
+                code="stray-cell",
+            )
         yield block
 
 
 def _evidence(sample: str, mark: str) -> tuple[int, bool]:
-    """How many rows this delimiter splits alike. Commas lose a tie: they may be decimal marks."""
+    """Count the rows that this delimiter splits alike. Commas lose a tie, because they may be decimal marks."""
     try:
         rows = list(csv.reader(io.StringIO(sample), delimiter=mark))
     except csv.Error:

@@ -1,4 +1,4 @@
-"""How far a sheet may reach. Readers fill the whole rectangle from A1, so one far cell could take gigabytes."""
+"""Limits how far a sheet may reach. Readers fill the whole rectangle from A1, so one far cell could take gigabytes."""
 
 from collections.abc import Iterable
 
@@ -14,12 +14,12 @@ STRAY = "This cell lies far outside the rest of the sheet. Delete its row or col
 
 @attrs.define
 class Allowance:
-    """The empty cells that the sheets of one file may have between them."""
+    """This counts the empty cells that the sheets of one file may still have."""
 
     spare: int = _SPARE_CELLS
 
     def take(self, height: int, width: int, values: int) -> bool:
-        """Whether a sheet of this size fits, with so many cells that hold something."""
+        """Tell whether a sheet of this size and with so many filled cells fits, and if so count its empty cells."""
         empty = max(height * (width + _CELLS_PER_ROW) - values * _CELLS_PER_VALUE, 0)
         if empty > self.spare:
             return False
@@ -28,7 +28,7 @@ class Allowance:
 
 
 def reach(indexes: Iterable[int], gap: int) -> int:
-    """How many rows or columns there are before the first run of so many empty ones."""
+    """Count the rows or columns before the first run of so many empty ones."""
     end = 0
     for index in sorted(set(indexes)):
         if index - end >= gap:
@@ -38,6 +38,7 @@ def reach(indexes: Iterable[int], gap: int) -> int:
 
 
 def column_letters(column: int) -> str:
+    """Name a column as a spreadsheet does. Column 0 is A."""
     letters = ""
     while column >= 0:
         column, letter = column // 26 - 1, column % 26
@@ -46,4 +47,5 @@ def column_letters(column: int) -> str:
 
 
 def cell_name(sheet: str, row: int, column: int) -> str:
+    """Name a cell as in Flows!B3, from indexes that start at 0."""
     return f"{sheet}!{column_letters(column)}{row + 1}"

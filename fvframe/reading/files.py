@@ -1,4 +1,4 @@
-"""Bytes, text and TOML from a file, however it was saved."""
+"""Reads bytes, text and TOML from a file, however it was saved."""
 
 import codecs
 import re
@@ -45,20 +45,25 @@ _TOML_REMEDIES = (
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
+    """Read a regular file of at most `limit` bytes, and record it as an input."""
     note_input(path)
     try:
         found = path.stat()
         if not stat.S_ISREG(found.st_mode):
-            raise InputError("This is not a regular file. Name a file on disk.", file=path)
+            raise InputError("This is not a regular file. Name a file on disk.", file=path, code="unreadable-file")
         if found.st_size > limit:
-            raise InputError(f"The file is over the limit of {limit // 10**6} MB. Split it.", file=path)
+            raise InputError(
+                f"The file is over the limit of {limit // 10**6} MB. Split it.", file=path, code="unreadable-file"
+            )
         return path.read_bytes()
     except OSError as error:
-        raise InputError(f"Cannot be read ({error.strerror}). Check the path.", file=path) from None
+        raise InputError(
+            f"Cannot be read ({error.strerror}). Check the path.", file=path, code="unreadable-file"
+        ) from None
 
 
 def decode(data: bytes, path: Path) -> str:
-    """Text with "\\n" line ends, from UTF-8, UTF-16 or Windows-1252."""
+    """Decode UTF-8, UTF-16 or Windows-1252, and make every line end a line feed."""
     encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
     if not encodings and b"\0" in data[:200]:
         # UTF-16 with no mark: the zero half of each ASCII character tells the byte order.
@@ -70,17 +75,20 @@ def decode(data: bytes, path: Path) -> str:
             continue
         if encoding == "cp1252" and (sign := _NOT_WESTERN.search(data)):
             message = "The text is neither UTF-8 nor Windows-1252, or mixes them. Save it as UTF-8."
-            raise InputError(message, key=f"line {len(data[: sign.end()].splitlines())}", file=path)
+            raise InputError(
+                message, key=f"line {len(data[: sign.end()].splitlines())}", file=path, code="unknown-encoding"
+            )
         if "\0" not in text:
             return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
-    raise InputError("This is not text in a known encoding. Save it as UTF-8.", file=path)
+    raise InputError("This is not text in a known encoding. Save it as UTF-8.", file=path, code="unknown-encoding")
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """Read a TOML file. A fault names the line and its likely remedy."""
     note_input(path)
     if path.suffix.lower() in (".csv", ".tsv", ".xls", ".xlsx"):
         remedy = "Name it in a spec, as cash_flows.file for example. `fvframe new` writes one."
-        raise InputError(f"This is a table, and TOML is needed here. {remedy}", file=path)
+        raise InputError(f"This is a table, and TOML is needed here. {remedy}", file=path, code="not-toml")
     text = decode(read_bytes(path, limits.TOML_BYTES), path)
     try:
         data = parse_toml(text)
@@ -92,12 +100,14 @@ def read_toml(path: Path) -> dict[str, Any]:
     except ValueError as error:
         raise _toml_error(str(error), text, path) from None
     if too_deep:
-        raise InputError(f"Values nest deeper than the limit of {limits.NESTING}. Flatten them.", file=path)
+        raise InputError(
+            f"Values nest deeper than the limit of {limits.NESTING}. Flatten them.", file=path, code="not-toml"
+        )
     return data
 
 
 def parse_toml(text: str) -> dict[str, Any]:
-    """tomllib's memory grows with the square of a dotted key's parts, so they are counted first."""
+    """Parse TOML. tomllib's memory grows with the square of a dotted key's parts, so they are counted first."""
     if len(text) > limits.TOML_KEYS or _MANY_DOTS.search(text):
         bare = _STRING_OR_COMMENT.sub("s", text)
         keys = _DOTTED_KEY.findall(bare)
@@ -105,7 +115,9 @@ def parse_toml(text: str) -> dict[str, Any]:
             raise RecursionError
         tables = sum(key.count(".") for key in keys if not _NUMBER.fullmatch(key))
         if tables + sum(map(bare.count, "[{=")) > limits.TOML_KEYS:
-            raise InputError(f"It has more than the limit of {limits.TOML_KEYS:,} keys and tables. Split it.")
+            raise InputError(
+                f"It has more than the limit of {limits.TOML_KEYS:,} keys and tables. Split it.", code="over-limit"
+            )
     return tomllib.loads(text)
 
 
@@ -125,4 +137,6 @@ def _toml_error(problem: str, text: str, path: Path) -> InputError:
     else:
         remedy = next((r for sign, r in _TOML_REMEDIES if re.search(sign, line)), "Write key = value.")
     reason = problem.split(" (at ")[0][:100]
-    return InputError(f"`{line[:80]}` is not TOML ({reason}). {remedy}", key=f"line {number}", file=path)
+    return InputError(
+        f"`{line[:80]}` is not TOML ({reason}). {remedy}", key=f"line {number}", file=path, code="not-toml"
+    )

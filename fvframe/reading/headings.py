@@ -29,7 +29,7 @@ def heading(cell: object) -> str:
 
 @attrs.frozen(eq=False)
 class Headings:
-    """The headings of one sheet, from the row `first` to the row `last`."""
+    """These are the headings of one sheet, from the row `first` to the row `last`."""
 
     sheet: Sheet
     first: int
@@ -42,7 +42,7 @@ class Headings:
 
     @property
     def heads_figures(self) -> bool:
-        """Whether a column that the reader knows has a figure in it."""
+        """Tell whether a column that has a heading holds a figure."""
         rows = self.sheet.rows[self.last + 1 : self.last + 1 + _ROWS_SAMPLED]
         return any(cells.is_figure(cell) for row in rows for cell, text in zip(row, self.typed, strict=False) if text)
 
@@ -69,7 +69,7 @@ def plain_headings(sheet: Sheet) -> Headings | None:
 
 
 def find_headings(sheet: Sheet, name_of: Namer) -> Headings | None:
-    """The first row with the most known headings, with the row above or below it if headings are merged."""
+    """Find the first row with the most known headings, and join to it any rows of merged headings."""
     rows = sheet.rows[: HEADING_ROWS + 2]
     counts = [len(_known(row, name_of)) for row in rows[:HEADING_ROWS]]
     if not any(counts):
@@ -93,7 +93,7 @@ def _filled(row: Sequence[Any]) -> set[int]:
 
 
 def _is_lower_part(row: Sequence[Any], upper: Sequence[Any], name_of: Namer) -> bool:
-    """Words that head columns of their own, below a heading that spans several."""
+    """Tell whether a row's words head columns of their own, below a heading that spans several."""
     words = [row[index] for index in _filled(row)]
     if any(map(cells.is_figure, words)) or all(units.is_unit(word) or cells.is_blank(word) for word in words):
         return False
@@ -137,12 +137,13 @@ class RivalSheets(InputError):
 
 
 def choose_sheet(found: list[Headings]) -> tuple[Headings, list[Headings]]:
-    """The sheet with the most known headings, and the others that could be the table. A hidden one gives way."""
+    """Return the visible sheet with the most known headings, and the others that could be the table."""
     most = max(len(one.known) for one in found)
     shown = [one for one in found if not one.sheet.hidden and len(one.known) >= min(most, 2)]
     best, *rest = sorted(shown or found, key=lambda one: (one.sheet.hidden, -len(one.known)))
     if rest and (rest[0].sheet.hidden, len(rest[0].known)) == (best.sheet.hidden, len(best.known)):
         raise RivalSheets(
-            f'The sheets "{best.sheet.name}" and "{rest[0].sheet.name}" both look like the table. Keep one.'
+            f'The sheets "{best.sheet.name}" and "{rest[0].sheet.name}" both look like the table. Keep one.',
+            code="rival-sheets",
         )
     return best, [one for one in found if one is not best and one.heads_figures]

@@ -1,4 +1,4 @@
-"""A table's columns, rows and scale, with all that was left out and could matter."""
+"""Works out a table's columns, rows and scale, and notes all that was left out and could matter."""
 
 import itertools
 import re
@@ -8,6 +8,7 @@ from typing import Any
 import attrs
 
 from fvframe.basics.errors import InputError
+from fvframe.basics.messages import Message
 from fvframe.reading import cells, units
 from fvframe.reading.body import find_body
 from fvframe.reading.delimited import column_of, width_of
@@ -19,6 +20,8 @@ _IN_DOLLARS = re.compile(r"(?:\(|\bin |\bwhole )dollars")
 
 @attrs.define
 class Layout:
+    """This says where a table lies in its sheet, and what stands around it."""
+
     sheet: Sheet
     top: int
     """The last row of headings."""
@@ -29,11 +32,12 @@ class Layout:
     labels: tuple[str, ...] = ()
     scales: dict[str, float] = attrs.field(factory=dict)
     """What one unit is worth, for each column in dollars."""
-    doubts: list[str] = attrs.field(factory=list)
+    doubts: list[Message] = attrs.field(factory=list)
     passed_over: list[str] = attrs.field(factory=list)
 
 
 def lay_out(found: Headings, name_of: Namer, in_dollars: Callable[[str], bool], lenient: bool) -> Layout:
+    """Work out the table below these headings. A row of totals is refused unless the reader is `lenient`."""
     sheet = found.sheet
     columns = _columns(found, name_of, lenient)
     layout = Layout(sheet, found.last, columns, {name: found.typed[index] for name, index in columns.items()})
@@ -43,9 +47,9 @@ def lay_out(found: Headings, name_of: Namer, in_dollars: Callable[[str], bool], 
         index, label = next((one for one in filled if "total" in str(one[1]).lower()), filled[0])
         what = "This row" if cells.is_figure(label) else f'"{label.strip()[:40]}"'
         message = f"{what} is a sum of other rows, and would count twice. Remove the row."
-        raise InputError(message, key=sheet.place(body.totals[0], index))
+        raise InputError(message, key=sheet.place(body.totals[0], index), code="row-of-totals")
     if not body.rows:
-        raise InputError("The table has headings and no rows. Add the data.")
+        raise InputError("The table has headings and no rows. Add the data.", code="no-rows")
     layout.rows, layout.doubts = body.rows, body.doubts
     layout.passed_over = [f"the total at {sheet.place(row, 0)}" for row in body.totals[:3]]
     layout.passed_over += [f"{len(body.totals) - 3} more totals"] * (len(body.totals) > 3)
@@ -77,7 +81,7 @@ def _columns(found: Headings, name_of: Namer, lenient: bool) -> dict[str, int]:
 
 
 def _take_units(layout: Layout, in_dollars: Callable[[str], bool]) -> dict[str, str]:
-    """A row of units below the headings, by column. It is refused unless the reader can act on it."""
+    """Return a row of units below the headings, by column. It is refused unless the reader can act on it."""
     if len(layout.rows) < 2:
         return {}
     row = layout.sheet.rows[layout.rows[0]]
@@ -91,7 +95,7 @@ def _take_units(layout: Layout, in_dollars: Callable[[str], bool]) -> dict[str, 
         layout.rows = layout.rows[1:]
         return below
     message = "This row has no figures. If it gives units, check that they are those expected, and remove it."
-    raise InputError(message, key=layout.sheet.place(layout.rows[0], 0))
+    raise InputError(message, key=layout.sheet.place(layout.rows[0], 0), code="row-of-units")
 
 
 def _unheaded_columns(layout: Layout, lenient: bool) -> None:
@@ -104,25 +108,24 @@ def _unheaded_columns(layout: Layout, lenient: bool) -> None:
             # An unquoted 1,234 in a comma file pushes every later cell under the wrong heading.
             if figure is not None or (filled and sheet.delimiter):
                 message = "A value has no heading above it. Add the heading, or quote numbers that hold commas."
-                raise InputError(message, key=sheet.place(figure or filled[0], index))
+                raise InputError(message, key=sheet.place(figure or filled[0], index), code="no-heading")
             if not sheet.delimiter:
                 _beside_the_table(layout, index, column)
         elif filled and lenient:
             layout.columns[f"column_{index + 1}"] = index
             layout.typed[f"column_{index + 1}"] = f"the column at {sheet.place(layout.top, index)}"
         elif figure is not None and not cells.counts_rows([column[row] for row in rows]):
-            place = sheet.place(figure, index)
-            layout.doubts.append(f"{place}: This column has figures and no heading, and was not read.")
+            text = f"{sheet.place(figure, index)}: This column has figures and no heading, and was not read."
+            layout.doubts.append(Message(text, "no-heading"))
 
 
 def _beside_the_table(layout: Layout, index: int, column: list[Any]) -> None:
-    """Words there are notes, and may state a scale."""
+    """Words beside the table are notes, and may state a scale."""
     filled = [row for row in range(layout.top + 1, len(column)) if not cells.is_blank(column[row])]
     layout.notes += tuple(dict.fromkeys(str(column[row]).strip() for row in filled))
     if figure := next((row for row in filled if cells.is_figure(column[row])), None):
-        layout.doubts.append(
-            f"{layout.sheet.place(figure, index)}: This figure is outside the table, and was not read."
-        )
+        text = f"{layout.sheet.place(figure, index)}: This figure is outside the table, and was not read."
+        layout.doubts.append(Message(text, "figure-outside-table"))
 
 
 def _scales(layout: Layout, found: Headings, below: dict[str, str], in_dollars: Callable[[str], bool]) -> None:
@@ -138,11 +141,9 @@ def _scales(layout: Layout, found: Headings, below: dict[str, str], in_dollars: 
     around = (layout.sheet.name, *layout.notes, *corner)
     general, above = _stated(text for text in around if text not in layout.labels), _stated(found.above)
     if not dollars:
-        remedy = "the figures were read as they stand. Give amounts in whole dollars."
-        layout.doubts += [
-            f'"{text[:80]}" states a scale, which was not applied: {remedy}'
-            for text in (_stated(around) | above).values()
-        ]
+        for title in (_stated(around) | above).values():
+            text = f'"{title[:80]}" states a scale, which was not applied. Give amounts in whole dollars.'
+            layout.doubts.append(Message(text, "scale-not-applied"))
         return
     unstated = []
     for name in dollars:
@@ -152,18 +153,20 @@ def _scales(layout: Layout, found: Headings, below: dict[str, str], in_dollars: 
             unstated += [] if scales else [layout.typed[name]]
         if len(scales) > 1:
             listed = " and ".join(f'"{text[:60]}"' for text in dict.fromkeys(scales.values()))
-            raise InputError(f"More than one scale is stated, in {listed}. Keep one, or give each in its heading.")
+            raise InputError(
+                f"More than one scale is stated, in {listed}. Keep one, or give each in its heading.", code="two-scales"
+            )
         layout.scales[name] = next(iter(scales), 1.0)
     if unstated and max(layout.scales.values()) > 1:
-        layout.doubts.append(
-            f"Some headings state a scale. These do not, and were read as dollars: {', '.join(unstated)}."
-        )
-    elif unstated and (text := next(filter(units.mentions_a_scale, (*around, *found.above)), None)):
-        layout.doubts.append(f'"{text[:80]}" was not taken as a scale. If it is one, write "In thousands of dollars".')
+        text = f"Some headings state a scale. These do not, and were read as dollars: {', '.join(unstated)}."
+        layout.doubts.append(Message(text, "mixed-scales"))
+    elif unstated and (mention := next(filter(units.mentions_a_scale, (*around, *found.above)), None)):
+        text = f'"{mention[:80]}" was not taken as a scale. If it is one, write "In thousands of dollars".'
+        layout.doubts.append(Message(text, "scale-not-applied"))
 
 
 def labels_of_figures(row: list[Any]) -> Iterator[str]:
-    """In "Volume ($ millions), 50", the scale is that figure's alone."""
+    """Yield each label that has a figure beside it. In "Volume ($ millions), 50", the scale is that figure's."""
     for label, figure in itertools.pairwise(cell for cell in row if not cells.is_empty(cell)):
         if isinstance(label, str) and not units.is_unit(label) and cells.to_number(str(figure)) is not None:
             yield label.strip()

@@ -1,4 +1,4 @@
-"""A whole column of plainly written numbers at once. Any other cell is left for `cells` to read."""
+"""Reads a whole column of plainly written numbers at once. Any other cell is left for `cells` to read."""
 
 import re
 from collections.abc import Iterable
@@ -13,7 +13,7 @@ _DECIMAL_COMMA = re.compile(r",|\.\d*+\.")
 
 
 def join_texts(column: list[Any]) -> str:
-    """The cells that are text, one on each line."""
+    """Join the cells that are text, one on each line."""
     try:
         return "\n".join(column)
     except TypeError:
@@ -21,14 +21,14 @@ def join_texts(column: list[Any]) -> str:
 
 
 def may_show_a_decimal_comma(text: str) -> Iterable[str]:
-    """Of cells joined by `join_texts`, the few that could be read only with a decimal comma."""
+    """Pick, from cells joined by `join_texts`, the few that may need a decimal comma."""
     if "," not in text and not re.search(r"\.\d\d\d\.", text):
         return ()
     return filter(_DECIMAL_COMMA.search, set(_NOT_PLAIN.findall(text)))
 
 
 def plain_numbers(column: list[Any], percent: bool) -> NDArray[np.float64]:
-    """With a decimal point, and with `percent`, a sign that is dropped. NaN stands for every other cell."""
+    """Read the numbers that have a decimal point, and with `percent` drop their % sign. Others become NaN."""
     try:
         text = "\n".join(column)
     except TypeError:

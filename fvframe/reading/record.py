@@ -1,4 +1,4 @@
-"""How each table was read, for `check` and `explain` to show."""
+"""Records how each table was read, for `check` and `explain` to show."""
 
 import contextlib
 from collections.abc import Iterable, Mapping
@@ -11,7 +11,7 @@ _FILES_KEPT = 64
 
 @attrs.define
 class Reading:
-    """What a reader took from one table. It is filled in as the table is used."""
+    """This records what a reader took from one table. It is filled in as the table is used."""
 
     file: str
     sheet: str = ""
@@ -26,6 +26,7 @@ class Reading:
     passed_over: list[str] = attrs.field(factory=list)
 
     def to_dict(self) -> dict[str, str]:
+        """Return the reading in words, as results give it."""
         used = [
             text + (f" (as {self.used[name]})" if self.used[name] else "")
             for name, text in self.headings.items()
@@ -55,6 +56,7 @@ def _key(path: Path) -> tuple[Path, int]:
 
 
 def remember(path: Path, reading: Reading) -> None:
+    """Keep the reading of a file, in place of any earlier one of the same sheet."""
     with contextlib.suppress(OSError, KeyError, RuntimeError):  # another thread may be here too
         key = _key(path)
         _LATEST[key] = _LATEST.pop(key, {}) | {reading.sheet: reading}
@@ -68,5 +70,5 @@ def record_reading(path: Path, columns: Mapping[str, str], *, rows: int, scale: 
 
 
 def readings_of(paths: Iterable[Path]) -> list[dict[str, str]]:
-    """How this process last read those of these files that are tables."""
+    """Say how this process last read each of these files that is a table."""
     return [reading.to_dict() for path in dict.fromkeys(paths) for reading in _LATEST.get(_key(path), {}).values()]

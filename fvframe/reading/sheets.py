@@ -1,4 +1,4 @@
-"""The cells of a workbook or a delimited text file. The content tells which, not the extension."""
+"""Reads the cells of a workbook or a delimited text file. The content tells which it is, and not the extension."""
 
 import functools
 from pathlib import Path
@@ -21,7 +21,7 @@ _OTHER_ROWS = 1000  # titles, headings and footnotes
 
 @attrs.frozen(slots=False)
 class Sheet:
-    """Rows of cells: text, or in a workbook also numbers and dates. `delimiter` is "" for a workbook."""
+    """This holds rows of text, or in a workbook also of numbers and dates. `delimiter` is "" for a workbook."""
 
     name: str
     rows: list[list[Any]]
@@ -33,7 +33,7 @@ class Sheet:
     """Those of the `titles` that had a figure beside them."""
 
     def number(self, text: str) -> float | None:
-        """`$1,234`, `(1,234)` or `4,5%` (as 4.5), by this sheet's decimal mark; None if it is no number."""
+        """Read a number such as `$1,234` or `4,5%` by this sheet's decimal mark. Return None for other text."""
         return cells.to_number(text, self._decimal_mark)
 
     @functools.cached_property
@@ -43,14 +43,14 @@ class Sheet:
         return "," if cells.decimal_marks(texts) == {","} else "."
 
     def place(self, row: int, column: int) -> str:
-        """A cell as its user would find it, from indexes that start at 0."""
+        """Name a cell as its user would find it, from indexes that start at 0."""
         if self.delimiter:
             return f"line {row + 1}, column {column + 1}"
         return cell_name(self.name, row, column)
 
 
 def read_sheets(path: Path, *, most_rows: int | None = None) -> list[Sheet]:
-    """Every sheet of an xls or xlsx file, hidden ones last; or the one sheet of a text file.
+    """Read every sheet of an xls or xlsx file, with hidden ones last, or the one sheet of a text file.
 
     A text file of more than `most_rows` is refused before it is parsed.
     """
@@ -61,13 +61,15 @@ def read_sheets(path: Path, *, most_rows: int | None = None) -> list[Sheet]:
 
 
 def load_sheets(path: Path, most_rows: int | None = None, *, pack: bool = True) -> list[Sheet]:
-    """With `pack`, the rows of a large text file are a sequence that cannot be changed."""
+    """Read a file's sheets. With `pack`, the rows of a large text file are a sequence that cannot be changed."""
     data = read_bytes(path, limits.TABLE_BYTES)
     try:
         if data.startswith(_WORKBOOK_MARKS):
             return sorted(_workbook(data), key=lambda sheet: sheet.hidden)
         if most_rows and max(data.count(b"\n"), data.count(b"\r")) > most_rows + _OTHER_ROWS:
-            raise InputError(f"The file is over the limit of {most_rows:,} rows. Combine or split them.")
+            raise InputError(
+                f"The file is over the limit of {most_rows:,} rows. Combine or split them.", code="over-limit"
+            )
         text = decode(data, path)
         del data
         rows, delimiter = split_rows(text, pack)
@@ -84,4 +86,6 @@ def _workbook(data: bytes) -> list[Sheet]:
     except InputError:
         raise
     except Exception as error:
-        raise InputError(f"This is not a readable workbook ({error}). Save it again as xlsx or CSV.") from None
+        raise InputError(
+            f"This is not a readable workbook ({error}). Save it again as xlsx or CSV.", code="unreadable-file"
+        ) from None

@@ -1,4 +1,4 @@
-"""Between TOML data and settings classes, with every fault reported at once."""
+"""Converts between TOML data and settings classes, and reports every fault at once."""
 
 import contextlib
 import datetime
@@ -25,7 +25,7 @@ _KEYS_SHOWN = 100
 
 
 def structure(data: Any, cls: type[T]) -> T:
-    """An instance of a settings class, or an `InputError` with all that is wrong."""
+    """Make an instance of a settings class, or raise an `InputError` with all that is wrong."""
     given = values.table(data)
     fields = fields_of(cls)
     strange = [key for key in given if key not in fields]
@@ -87,7 +87,7 @@ def read_settings(path: Path, cls: type[T]) -> T:
 
 
 def unstructure(value: Any, kind: Any = None, path: Callable[[Path], Any] = str) -> Any:
-    """TOML data that `structure` reads back to an equal value. Defaults are left out."""
+    """Return TOML data that `structure` reads back to an equal value. Defaults are left out."""
     kind = required_type(kind)
     if attrs.has(type(value)):
         return {
@@ -107,20 +107,21 @@ def unstructure(value: Any, kind: Any = None, path: Callable[[Path], Any] = str)
 
 
 def required_type(kind: Any) -> Any:
-    """`X` from `X | None`."""
+    """Return `X` for the type `X | None`."""
     if get_origin(kind) in (Union, types.UnionType):
         return next(arg for arg in get_args(kind) if arg is not types.NoneType)
     return kind
 
 
 def item_type(kind: Any) -> Any:
-    """The type of the values in a list or table; any other type is its own."""
+    """Return the type of the values in a list or table. Any other type is returned as it is."""
     if get_origin(kind) in (tuple, list):
         return get_args(kind)[0]
     return get_args(kind)[1] if get_origin(kind) is dict else kind
 
 
 def check_bounds(value: Any, field: "attrs.Attribute[Any]") -> Any:
+    """Return a setting's value if it lies within the declared bounds and passes the setting's own check."""
     rule = declaration_of(field)
     show = format_rate if item_type(required_type(field.type)) == Rate else _plain
     unit = f" {rule.unit}" if rule.unit else ""

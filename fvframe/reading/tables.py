@@ -1,4 +1,4 @@
-"""A user's table: headings found by name, below any title and above any footnotes."""
+"""Reads a user's table. Its headings are found by name, below any title and above any footnotes."""
 
 import datetime
 import difflib
@@ -26,7 +26,7 @@ _FAULTS_SHOWN = 10
 
 @attrs.frozen(slots=False, eq=False)
 class Table:
-    """Columns by heading. A bad cell raises `InputError` with its file and place."""
+    """This gives a table's columns by heading. A bad cell raises `InputError` with its file and place."""
 
     path: Path
     _sheet: Sheet
@@ -45,11 +45,11 @@ class Table:
 
     @property
     def headings(self) -> tuple[str, ...]:
-        """In lower case, with underscores for spaces."""
+        """These are the columns' names, in lower case and with underscores for spaces."""
         return tuple(self._columns)
 
     def title(self, column: str) -> str:
-        """A column's heading as it was typed."""
+        """Return a column's heading as it was typed."""
         return self.reading.headings.get(column, column)
 
     def __len__(self) -> int:
@@ -68,19 +68,20 @@ class Table:
         return Message(f"{self.path.name}: {text}", code, key=self.path.name)
 
     def _blank_row(self) -> str | None:
-        """The place of the first row of empty cells above or among the data."""
+        """Name the first row of empty cells above or among the data."""
         rows, width = self._sheet.rows, len(self._columns)
         skipped = sorted(set(range(self._top + 1, self._rows[-1])) - set(self._rows))
         blank = (row for row in skipped if all(map(cells.is_empty, rows[row])) and (rows[row] or width == 1))
         return next((self._sheet.place(row, 0) for row in blank), None)
 
     def texts(self, column: str) -> list[str]:
+        """Read a column as text."""
         return [str(cell).strip() for cell in self._read(column)]
 
     def numbers(
         self, column: str, *, blank: float | None = None, unit: Literal["", "percent", "fraction"] = ""
     ) -> NDArray[np.float64]:
-        """`blank` stands for an empty cell, which is otherwise a fault. `unit` is how to take `4.5%`.
+        """Read a column of numbers. An empty cell is a fault, or else is `blank`. `unit` says how to take `4.5%`.
 
         A column that `read_table` was told is in `dollars` is multiplied by any scale that the file states.
         """
@@ -108,7 +109,7 @@ class Table:
         return scaled
 
     def dates(self, column: str, warn: Callable[[str], None] | None = None) -> list[datetime.date]:
-        """Where day and month could be swapped, month first with a warning, or a fault if no `warn`.
+        """Read a column of dates. If day and month could be swapped, the month is first, and `warn` is needed.
 
         A month such as 2021-03 is read as its first day.
         """
@@ -116,8 +117,8 @@ class Table:
         if days_first is None:
             doubt = "The dates can be read month first or day first."
             if warn is None:
-                raise InputError([self.fault(0, column, f"{doubt} Write them as 2021-03-31.")])
-            warn(f"{self.path.name}: {doubt} They were read month first.")
+                raise InputError([self.fault(0, column, f"{doubt} Write them as 2021-03-31.", "ambiguous-dates")])
+            warn(self.warning(f"{doubt} They were read month first.", "ambiguous-dates"))
         given = self._read(column)
         read = [cells.to_date(cell, bool(days_first)) or cells.to_month(cell) for cell in given]
         remedy = "is not a date. Write it as 2021-03-31."
@@ -130,7 +131,7 @@ class Table:
         return given
 
     def _cells(self, column: str) -> list[Any]:
-        """A look at a column, which does not count as reading it."""
+        """Look at a column, without recording it as read."""
         if column not in self._columns:
             near = difflib.get_close_matches(column, self._columns, n=1, cutoff=0.8)
             remedy = f'Did you mean "{column}" by "{self.title(near[0])}"? Correct it.' if near else "Add it."
@@ -141,11 +142,12 @@ class Table:
 
     def _refuse(self, column: str, problems: dict[int, str]) -> None:
         if problems:
-            raise InputError(self.fault(row, column, problems[row]) for row in list(problems)[:_FAULTS_SHOWN])
+            rows = list(problems)[:_FAULTS_SHOWN]
+            raise InputError(self.fault(row, column, problems[row], "unreadable-cell") for row in rows)
 
     @functools.cached_property
     def _shows_comma(self) -> bool:
-        """Whether some cell can be read only with a decimal comma."""
+        """Tell whether some cell can be read only with a decimal comma."""
         texts = (numbers.join_texts(self._cells(column)) for column in self._columns)
         suspects = (cell for text in texts for cell in numbers.may_show_a_decimal_comma(text))
         return any(cells.decimal_marks([cell]) == {","} for cell in suspects)
@@ -157,11 +159,11 @@ class Table:
 
     @functools.cached_property
     def _has_points(self) -> bool:
-        """Whether 1.234 is one and a bit. Semicolons are the sign of a country that writes decimal commas."""
+        """Tell whether 1.234 is a decimal. Semicolons are the sign of a country that writes decimal commas."""
         return not self._shows_comma and (self._sheet.delimiter != ";" or self._shows_point)
 
     def _number(self, cell: Any, blank: float | None, unit: str) -> float | str:
-        """The value of a cell, or what is wrong with it."""
+        """Return the value of a cell, or what is wrong with it."""
         if isinstance(cell, int | float) and not isinstance(cell, bool):
             return float(cell)
         # A dash may stand for nothing, but ND and #N/A say that the figure is not known.
@@ -207,7 +209,9 @@ def read_table(
 
     table = find_table(path, load_sheets(path, most_rows), name_of, dollars.__contains__)
     if table is None:
-        raise InputError(f"No row of headings found. Name the columns: {', '.join(headings)}.", file=path)
+        raise InputError(
+            f"No row of headings found. Name the columns: {', '.join(headings)}.", file=path, code="no-headings"
+        )
     return table
 
 
@@ -236,20 +240,20 @@ def find_table(
         layout = lay_out(chosen, name_of, in_dollars, lenient)
     except InputError as error:
         raise type(error)(error.faults, file=path) from None
-    layout.doubts += [
-        f'The {"hidden " * one.sheet.hidden}sheet "{one.sheet.name}" has columns of the table '
-        f'({", ".join(sorted(one.known)[:5])}), and was not read. Only "{chosen.sheet.name}" was.'
-        for one in rivals
-    ]
+    for rival in rivals:
+        text = f'The {"hidden " * rival.sheet.hidden}sheet "{rival.sheet.name}" has columns of the table'
+        text += f' ({", ".join(sorted(rival.known)[:5])}), and was not read. Only "{chosen.sheet.name}" was.'
+        layout.doubts.append(Message(text, "sheet-not-read"))
     if chosen.sheet.hidden:
-        layout.doubts.append(f'The table was read from the hidden sheet "{chosen.sheet.name}".')
+        text = f'The table was read from the hidden sheet "{chosen.sheet.name}".'
+        layout.doubts.append(Message(text, "hidden-sheet"))
     if set(layout.scales.values()) == {1.0}:
         layout.doubts += _scales_on_covers([sheet for sheet in sheets if sheet is not chosen.sheet])
     others = [f'{"hidden " * s.hidden}sheet "{s.name}"' for s in sheets if s is not chosen.sheet and s.rows]
     return _table_of(path, layout, others)
 
 
-def _scales_on_covers(sheets: list[Sheet]) -> Iterator[str]:
+def _scales_on_covers(sheets: list[Sheet]) -> Iterator[Message]:
     """A cover or a sheet of notes may state the scale of the whole workbook."""
     for sheet in sheets:
         for row in sheet.rows[:HEADING_ROWS]:
@@ -257,7 +261,8 @@ def _scales_on_covers(sheets: list[Sheet]) -> Iterator[str]:
             is_prose = len(filled) < 3 and not any(map(cells.is_figure, filled))
             if is_prose and (text := next(filter(units.scales_in, map(str, filled)), None)):
                 remedy = "If it is the scale of the table, put it in the table's title."
-                yield f'"{text[:80]}" is on the sheet "{sheet.name}", and was not applied. {remedy}'
+                message = f'"{text[:80]}" is on the sheet "{sheet.name}", and was not applied. {remedy}'
+                yield Message(message, "scale-not-applied")
                 return
 
 
@@ -267,7 +272,7 @@ def _table_of(path: Path, layout: Layout, other_sheets: list[str]) -> Table:
     reading.scale = " and ".join(units.SCALE_NAMES[scale] for scale in sorted(scales)) or "as written"
     reading.passed_over = [*layout.passed_over, *other_sheets]
     remember(path, reading)
-    doubts = tuple(f"{path.name}: {doubt}" for doubt in layout.doubts)
+    doubts = tuple(Message(f"{path.name}: {doubt}", doubt.code, key=path.name) for doubt in layout.doubts)
     return Table(
         *(path, sheet, layout.columns, layout.rows, layout.top),
         doubts=doubts,

@@ -1,4 +1,4 @@
-"""Labelled series by year or by quarter, whether they run across a sheet or down it."""
+"""Reads labelled series by year or by quarter, whether they run across a sheet or down it."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -23,7 +23,7 @@ _PERIODS_SOUGHT_IN = 30
 
 @attrs.frozen
 class Series:
-    """How to find one series: a `pattern` for its label in lower-case words, what to call it, and its range."""
+    """This says how to find a series: a `pattern` for its label in lower-case words, its name, and its range."""
 
     pattern: str
     name: str
@@ -33,7 +33,7 @@ class Series:
 
 @attrs.frozen(eq=False)
 class TimeSeries:
-    """Values as they are written, from the period `first`: a year, or `by_quarter` four times it plus 0 to 3."""
+    """These are values as written. `first` is a year or, `by_quarter`, four times the year plus 0 to 3."""
 
     first: int
     by_quarter: bool
@@ -41,14 +41,18 @@ class TimeSeries:
 
 
 def read_time_series(path: Path, wanted: Mapping[str, Series]) -> TimeSeries:
-    """The wanted series over the periods that they share, as in a file of economic projections.
+    """Read the wanted series over the periods that they share, as in a file of economic projections.
 
     Of several sheets, the one with the most of them is read. Quarters win over years, and calendar years over
     fiscal ones. Two sheets, or two lines, that could each be meant are refused if they differ.
     """
     found = [table for sheet in read_sheets(path) for table in _tables(sheet, wanted)]
     if not found:
-        raise InputError("No run of years or quarters was found. Give a file of economic projections.", file=path)
+        raise InputError(
+            "No run of years or quarters was found. Give a file of economic projections.",
+            file=path,
+            code="not-projections",
+        )
     top = max(table.rank for table in found)
     best, *rivals = (table for table in found if table.rank == top)
     series = best.read(path, wanted)
@@ -56,13 +60,15 @@ def read_time_series(path: Path, wanted: Mapping[str, Series]) -> TimeSeries:
         other = rival.read(path, wanted)
         if other.first != series.first or not all(map(np.array_equal, other.values.values(), series.values.values())):
             names = f'The sheets "{best.sheet.name}" and "{rival.sheet.name}"'
-            raise InputError(f"{names} both hold projections, and they differ. Keep one.", file=path)
+            raise InputError(
+                f"{names} both hold projections, and they differ. Keep one.", file=path, code="not-projections"
+            )
     return series
 
 
 @attrs.frozen
 class _Table:
-    """One sheet. Each line is its index and its cells."""
+    """This is one sheet of series. Each line is its index and its cells."""
 
     sheet: Sheet
     across: bool
@@ -79,22 +85,30 @@ class _Table:
     def read(self, path: Path, wanted: Mapping[str, Series]) -> TimeSeries:
         for key, series in wanted.items():
             if key not in self.lines:
-                raise InputError(f"No series is labelled as {series.name}. Keep the publisher's own labels.", file=path)
+                raise InputError(
+                    f"No series is labelled as {series.name}. Keep the publisher's own labels.",
+                    file=path,
+                    code="not-projections",
+                )
             (index, line), *others = self.lines[key]
             start = min(self.periods)
             for other in (other for other, cells in others if cells[start:] != line[start:]):
                 message = f"This line and that at {self._place(index, 0)} could each be {series.name}. Remove one."
-                raise InputError(message, key=self._place(other, 0), file=path)
+                raise InputError(message, key=self._place(other, 0), file=path, code="not-projections")
         positions = sorted(self.periods, key=self.periods.__getitem__)
         values = np.array([[self._value(key, wanted[key], at, path) for at in positions] for key in wanted])
         # History starts later for some series; a gap after that is a fault.
         start = int(np.isfinite(values).all(axis=0).argmax())
         for row, column in np.argwhere(np.isnan(values[:, start:]))[:1]:
             place = self._place(self.lines[list(wanted)[row]][0][0], positions[start + column])
-            raise InputError("The cell has no number. Fill it in.", key=place, file=path)
+            raise InputError("The cell has no number. Fill it in.", key=place, file=path, code="not-projections")
         periods = [self.periods[position] for position in positions[start:]]
         if len(periods) < 3 or (np.diff(periods) != 1).any():
-            raise InputError("Give three or more years or quarters, each once and with none left out.", file=path)
+            raise InputError(
+                "Give three or more years or quarters, each once and with none left out.",
+                file=path,
+                code="not-projections",
+            )
         return TimeSeries(periods[0], self.by_quarter, dict(zip(wanted, values[:, start:], strict=True)))
 
     def _value(self, key: str, series: Series, position: int, path: Path) -> float:
@@ -104,7 +118,10 @@ class _Table:
         if value is not None and not series.lowest <= value <= series.highest:
             remedy = f"Give {series.lowest:g} to {series.highest:g}, with rates in percent."
             raise InputError(
-                f"{value:g} cannot be {series.name}. {remedy}", key=self._place(index, position), file=path
+                f"{value:g} cannot be {series.name}. {remedy}",
+                key=self._place(index, position),
+                file=path,
+                code="out-of-range",
             )
         return np.nan if value is None else float(value)
 

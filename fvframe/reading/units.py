@@ -1,4 +1,4 @@
-"""Thousands and millions, as a title, a heading or a footnote states them."""
+"""Recognizes thousands and millions, as a title, a heading or a footnote states them."""
 
 import functools
 import re
@@ -49,18 +49,18 @@ def _words(cell: object) -> str:
 
 
 def scales_in(text: str) -> set[float]:
-    """The scales that a title or heading states: {1000.0} for "in thousands of dollars" or "($000)"."""
+    """Return the scales that a title or heading states, such as 1000 for "in thousands" or "($000)"."""
     words = _words(text)
     return {scale for scale, form in _scales().items() if form.search(words)} if _HINT.search(words) else set()
 
 
 def mentions_a_scale(text: str) -> bool:
-    """Whether text may mean a scale, even where `scales_in` finds none: "rounded to thousands"."""
+    """Tell whether text may mean a scale even where `scales_in` finds none, as "rounded to thousands" does."""
     return bool(scales_in(text) or _MENTION.search(_words(text)))
 
 
 def without_scale(cell: object) -> str:
-    """ "Principal ($000)" as "principal ( )"."""
+    """Return a heading in lower case, without any scale such as "$000"."""
     words = _words(cell)
     for form in _scales().values() if _HINT.search(words) else ():
         words = form.sub(" ", words)
@@ -68,5 +68,5 @@ def without_scale(cell: object) -> str:
 
 
 def is_unit(cell: object) -> bool:
-    """Whether a cell holds a unit and nothing else: "$", "(percent)" or "$ millions"."""
+    """Tell whether a cell holds a unit and nothing else, such as "$", "(percent)" or "$ millions"."""
     return isinstance(cell, str) and cell.strip() != "000" and bool(_PLAIN_UNIT.fullmatch(without_scale(cell)))

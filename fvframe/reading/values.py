@@ -1,4 +1,4 @@
-"""Single TOML values, read strictly: cattrs' own hooks turn 10.9 into 10 and "false" into true."""
+"""Reads single TOML values strictly, because cattrs' own hooks turn 10.9 into 10 and "false" into true."""
 
 import datetime
 import math
@@ -14,7 +14,7 @@ _ESCAPES = str.maketrans({"\b": "\\b", "\t": "\\t", "\n": "\\n", "\f": "\\f", "\
 
 
 class Text(str):
-    """A string that knows which folders a path in it is relative to.
+    """This is a string that knows which folders a path in it is relative to.
 
     `typed` marks a `--set` value, which has no quotes to tell 10 from "10".
     """
@@ -24,13 +24,14 @@ class Text(str):
 
     @classmethod
     def of(cls, text: str, folders: tuple[Path, ...], typed: bool = False) -> Self:
+        """Make a string that remembers these folders."""
         made = cls(text)
         made.folders, made.typed = folders, typed
         return made
 
 
 def with_folders(value: Any, folders: tuple[Path, ...]) -> Any:
-    """A copy of TOML data whose strings remember their folder, through any chain of `extends`."""
+    """Copy TOML data so that its strings remember their folder, through any chain of `extends`."""
     if hasattr(value, "tolist"):  # from NumPy or pandas
         value = value.tolist()
     if isinstance(value, dict):
@@ -41,7 +42,7 @@ def with_folders(value: Any, folders: tuple[Path, ...]) -> Any:
 
 
 def from_command_line(text: str, folders: tuple[Path, ...]) -> Any:
-    """A `--set` value: TOML where it is quoted or bracketed, or else text for its setting to interpret."""
+    """Read a `--set` value as TOML if it is quoted or bracketed, or else as text for its setting to interpret."""
     if text.startswith(('"', "'", "[", "{")):
         try:
             return with_folders(parse_toml(f"value = {text}")["value"], folders)
@@ -62,55 +63,68 @@ def _shown(value: object) -> str:
 
 
 def number(value: Any, _: object = None) -> float:
+    """Read a finite number."""
     if not _is_typed(value) and (isinstance(value, bool) or not isinstance(value, int | float)):
-        raise InputError(f"{_shown(value)} is not a number. Write it without quotes or a unit, as in 10.")
+        raise InputError(
+            f"{_shown(value)} is not a number. Write it without quotes or a unit, as in 10.", code="wrong-type"
+        )
     try:
         read = float(value)
     except (ValueError, OverflowError):
         read = math.nan
     if not math.isfinite(read):
-        raise InputError(f"{_shown(value)} is not a finite number. Write digits, as in 10 or 2.5.")
+        raise InputError(f"{_shown(value)} is not a finite number. Write digits, as in 10 or 2.5.", code="wrong-type")
     return read
 
 
 def whole_number(value: Any, _: object = None) -> int:
+    """Read a number that has no fraction."""
     read = number(value)
     if not read.is_integer():
-        raise InputError(f"{value} is not a whole number. Round it.")
+        raise InputError(f"{value} is not a whole number. Round it.", code="wrong-type")
     return value if isinstance(value, int) else int(read)
 
 
 def boolean(value: Any, _: object = None) -> bool:
+    """Read true or false."""
     if _is_typed(value) and value.lower() in ("true", "false"):
         return bool(value.lower() == "true")
     if not isinstance(value, bool):
-        raise InputError(f"{_shown(value)} is not true or false. Write one of those, without quotes.")
+        raise InputError(
+            f"{_shown(value)} is not true or false. Write one of those, without quotes.", code="wrong-type"
+        )
     return value
 
 
 def text(value: Any, _: object = None) -> str:
+    """Read a string."""
     if not isinstance(value, str):
-        raise InputError(f"{_shown(value)} is not text. Put it in quotes.")
+        raise InputError(f"{_shown(value)} is not text. Put it in quotes.", code="wrong-type")
     return str(value)
 
 
 def choice(value: Any, literal: Any) -> Any:
+    """Read one of a `Literal` type's values."""
     choices = {str(item): item for item in get_args(literal)}
     if str(value) not in choices:
-        raise InputError(f"{_shown(value)} is not a choice here. {suggest(str(value), choices)}")
+        raise InputError(f"{_shown(value)} is not a choice here. {suggest(str(value), choices)}", code="unknown-choice")
     return choices[str(value)]
 
 
 def date(value: Any, _: object = None) -> datetime.date:
+    """Read a date, which may be written as year-month-day in quotes."""
     if isinstance(value, datetime.date):
         return value.date() if isinstance(value, datetime.datetime) else value
     try:
         return datetime.date.fromisoformat(str(value))
     except ValueError:
-        raise InputError(f"{_shown(value)} is not a date. Write year-month-day: 2021-03-31.") from None
+        raise InputError(
+            f"{_shown(value)} is not a date. Write year-month-day: 2021-03-31.", code="wrong-type"
+        ) from None
 
 
 def path(value: Any, _: object = None) -> Path:
+    """Find the file that a value names, relative to the file that holds the value."""
     name = text(value)
     folders = getattr(value, "folders", None) or (Path(),)
     # A spec that was written on Windows runs anywhere.
@@ -120,11 +134,14 @@ def path(value: Any, _: object = None) -> Path:
             return candidate.resolve()
     if (typed := name.translate(_ESCAPES)) != name:
         remedy = f'Write forward slashes: "{typed.replace(chr(92), "/")}".'
-        raise InputError(f'In "{typed}", TOML takes a backslash for the start of an escape. {remedy}')
-    raise InputError(f'There is no file "{name}" in {folders[0].resolve()}. Correct the path.')
+        raise InputError(
+            f'In "{typed}", TOML takes a backslash for the start of an escape. {remedy}', code="no-such-file"
+        )
+    raise InputError(f'There is no file "{name}" in {folders[0].resolve()}. Correct the path.', code="no-such-file")
 
 
 def is_file(candidate: Path) -> bool:
+    """Tell whether a path is a file that we can reach."""
     try:
         return candidate.is_file()
     except OSError:  # a name too long, or a folder we may not enter
@@ -132,19 +149,23 @@ def is_file(candidate: Path) -> bool:
 
 
 def items(value: Any) -> list[Any]:
+    """Read a list. On the command line its items may be split by commas alone."""
     if _is_typed(value):
         return [Text.of(part, value.folders, typed=True) for part in _parts(value, "[]")]
     if not isinstance(value, list):
-        raise InputError(f"{_shown(value)} is not a list. Put the values in square brackets.")
+        raise InputError(f"{_shown(value)} is not a list. Put the values in square brackets.", code="wrong-type")
     return value
 
 
 def table(value: Any) -> dict[str, Any]:
+    """Read a table. On the command line it may be written as key=value pairs."""
     if _is_typed(value) and "=" in value:
         pairs = (part.partition("=") for part in _parts(value, "{}"))
         return {key.strip(): Text.of(item.strip(), value.folders, typed=True) for key, _, item in pairs}
     if not isinstance(value, dict):
-        raise InputError(f"{_shown(value)} is not a table. Write a [heading] and key = value lines below it.")
+        raise InputError(
+            f"{_shown(value)} is not a table. Write a [heading] and key = value lines below it.", code="wrong-type"
+        )
     return value
 
 

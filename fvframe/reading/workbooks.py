@@ -1,4 +1,4 @@
-"""The sheets of a workbook, read by calamine once it is known that they fit in memory."""
+"""Reads the sheets of a workbook with calamine, once it is known that they fit in memory."""
 
 import io
 import subprocess
@@ -31,7 +31,7 @@ sys.exit(sum((row + 1) * (column + 9) for row, column in ends) > 3_000_000 + 5 *
 
 
 def read_workbook(data: bytes) -> list[tuple[str, Rows, bool]]:
-    """Each sheet's name, its rows, and whether it is hidden."""
+    """Return each sheet's name, its rows, and whether it is hidden."""
     marked: Iterable[tuple[str | int, int, int, str | None]] = ()
     if not data.startswith(b"PK"):
         marked = xls.survey(data)

@@ -1,4 +1,4 @@
-"""What calamine does not do for an old xls file: bound its size, and tell errors and percentages from numbers.
+"""Bounds the size of an old xls file, and tells its errors and percentages from numbers, which calamine does not.
 
 The layouts are those of Microsoft's specifications [MS-CFB], for the container, and [MS-XLS].
 """
@@ -20,7 +20,7 @@ Marked = tuple[int, int, int, str | None]
 
 
 def survey(data: bytes) -> list[Marked]:
-    """The sheet's number, row, column and text of each error, with None for a percentage. A far cell is refused."""
+    """List the sheet, row, column and text of each error, with no text for a percentage. A far cell is refused."""
     stream = _workbook_stream(data)
     sheets, codes, styles = [], {}, []
     for kind, body in _records(stream, 0):
@@ -37,18 +37,18 @@ def survey(data: bytes) -> list[Marked]:
         found = [cell for record in _records(stream, start) for cell in _cells(*record)] or [(0, 0, -1, None)]
         if not allowance.take(max(c[0] for c in found) + 1, max(c[1] for c in found) + 1, len(found)):
             row, column, *_ = max(found, key=lambda cell: (cell[0] + 1) * (cell[1] + 1))
-            raise InputError(STRAY, key=cell_name(name, row, column))
+            raise InputError(STRAY, key=cell_name(name, row, column), code="stray-cell")
         marked += [(number, row, column, error) for row, column, style, error in found if error or style in percent]
     return marked
 
 
 def _text(body: bytes) -> str:
-    """After a byte that says whether each character takes one byte or two."""
+    """Decode a string, whose first byte says whether each character takes one byte or two."""
     return body[1:].decode("utf-16-le" if body[:1] == b"\1" else "latin-1", errors="replace")
 
 
 def _cells(kind: int, body: bytes) -> Iterator[Marked]:
-    """The row, column, style and any error of each cell in a record."""
+    """Yield the row, column, style and any error of each cell in a record."""
     if kind not in (_FORMULA, _BOOLEAN_OR_ERROR, _RUN_OF_NUMBERS, *_NUMBERS, *_TEXTS):
         return
     row, column, style = struct.unpack_from("<3H", body)
@@ -64,7 +64,7 @@ def _cells(kind: int, body: bytes) -> Iterator[Marked]:
 
 
 def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
-    """Those of one sheet, or of the workbook's own part. A chart in a sheet has a start and an end of its own."""
+    """Yield the records of one sheet, or of the workbook's own part. A chart in a sheet has its own start and end."""
     depth = 0
     while at + 4 <= len(stream):
         kind, size = struct.unpack_from("<2H", stream, at)
@@ -103,7 +103,7 @@ def _integers(data: bytes) -> list[int]:
 
 
 def _chain(sectors: bytes, size: int, table: list[int], sector: int) -> bytes:
-    """The sectors of one stream, each of which the table links to the next."""
+    """Join the sectors of one stream, each of which the table links to the next."""
     parts: list[bytes] = []
     while sector >= 0 and len(parts) * size <= len(sectors):
         parts.append(sectors[sector * size : (sector + 1) * size])

@@ -1,4 +1,4 @@
-"""What calamine does not do for an xlsx file: bound its size, and tell errors and percentages from numbers."""
+"""Bounds the size of an xlsx file, and tells its errors and percentages from numbers, which calamine does not."""
 
 import io
 import posixpath
@@ -21,21 +21,28 @@ _SMALL, _RATIO = 20_000_000, 60  # past this many bytes unpacked, no real workbo
 
 
 def open_archive(data: bytes) -> zipfile.ZipFile:
+    """Open a workbook's zip archive, unless it would unpack to an unreasonable size."""
     archive = zipfile.ZipFile(io.BytesIO(data))
     unpacked = sum(item.file_size for item in archive.infolist())
     if unpacked > _EXPANSION * limits.TABLE_BYTES:
-        raise InputError(f"Unpacked, it is over the limit of {_EXPANSION * limits.TABLE_BYTES // 10**9} GB. Split it.")
+        raise InputError(
+            f"Unpacked, it is over the limit of {_EXPANSION * limits.TABLE_BYTES // 10**9} GB. Split it.",
+            code="over-limit",
+        )
     if unpacked > max(_SMALL, _RATIO * len(data)):
-        raise InputError(f"It unpacks to {unpacked // len(data):,} times its size. Save the table as CSV.")
+        raise InputError(
+            f"It unpacks to {unpacked // len(data):,} times its size. Save the table as CSV.", code="over-limit"
+        )
     return archive
 
 
 def is_xlsx(archive: zipfile.ZipFile) -> bool:
+    """Tell an xlsx file from other zipped workbooks."""
     return "xl/workbook.xml" in archive.namelist()
 
 
 def without_strays(archive: zipfile.ZipFile) -> bytes | None:
-    """The workbook without far cells that hold no figure, or None if it has none. A far figure is refused."""
+    """Return the workbook without its far cells of text, or None if it has none. A far figure is refused."""
     strings = archive.read(_STRINGS) if _STRINGS in archive.namelist() else b""
     lengths = [len(item) for item in re.split(rb"<(?:\w+:)?si\b", strings)[1:]]
     allowance, trimmed, text = Allowance(), {}, 0
@@ -44,7 +51,7 @@ def without_strays(archive: zipfile.ZipFile) -> bytes | None:
         if max(lengths, default=0) * xml.count(b't="s"') > _SMALL:  # each cell gets a copy of its shared text
             text += sum(lengths[index] for index in map(int, _SHARED.findall(xml)) if index < len(lengths))
             if text > 5 * max(_SMALL, len(xml)):
-                raise InputError(f'The sheet "{sheet}" repeats a very long text. Remove it.')
+                raise InputError(f'The sheet "{sheet}" repeats a very long text. Remove it.', code="over-limit")
         if not _fits(xml, allowance) and (shorter := _trim(sheet, xml, strings, allowance)):
             trimmed[part] = shorter
     if not trimmed:
@@ -56,7 +63,7 @@ def without_strays(archive: zipfile.ZipFile) -> bytes | None:
 
 
 def _fits(xml: bytes, allowance: Allowance) -> bool:
-    """A quick look, for a sheet whose cells all state their place as Excel writes it."""
+    """Measure quickly a sheet whose cells all state their place as Excel writes it."""
     letters, height, count = {b"A"}, 0, 0
     start = 0
     while start < len(xml):
@@ -79,7 +86,9 @@ def _trim(sheet: str, xml: bytes, strings: bytes, allowance: Allowance) -> bytes
         return None
     height, width = reach(rows, ROW_GAP), reach(columns, COLUMN_GAP)
     if not allowance.take(height, width, len(places)):
-        raise InputError(STRAY, key=cell_name(sheet, *max(places, key=lambda at: (at[0] + 1) * (at[1] + 1))))
+        raise InputError(
+            STRAY, key=cell_name(sheet, *max(places, key=lambda at: (at[0] + 1) * (at[1] + 1))), code="stray-cell"
+        )
     shared = ["".join(item.itertext()) for item in ElementTree.fromstring(strings)] if strings else []
     kept = []
     for row, column, cell in _filled_cells(xml):
@@ -89,12 +98,12 @@ def _trim(sheet: str, xml: bytes, strings: bytes, allowance: Allowance) -> bytes
             continue
         text = "".join(part for child in cell if child.tag != "f" for part in child.itertext())
         if cells.is_figure(shared[int(text)] if cell.get("t") == "s" else text):
-            raise InputError(STRAY, key=cell_name(sheet, row, column))
+            raise InputError(STRAY, key=cell_name(sheet, row, column), code="stray-cell")
     return b"<worksheet><sheetData><row>%s</row></sheetData></worksheet>" % b"".join(kept)
 
 
 def _filled_cells(xml: bytes) -> Iterator[tuple[int, int, ElementTree.Element]]:
-    """Each with its row and column, which a cell that does not state them takes from the one before."""
+    """Yield each cell with its row and column. A cell that does not state them follows the one before."""
     row = column = -1
     for event, element in ElementTree.iterparse(io.BytesIO(xml), ("start", "end")):
         element.tag = element.tag.rpartition("}")[2]
@@ -151,5 +160,5 @@ def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
 
 
 def is_percent_format(number: int, code: str) -> bool:
-    """Formats 9 and 10 are built in. A quoted or escaped sign is only a label: the number is not shown times 100."""
+    """Tell whether a format shows a number times 100. Formats 9 and 10 do, but a quoted sign is only a label."""
     return number in (9, 10) or "%" in re.sub(r'"[^"]*"|[\\_].', "", code)

@@ -1,4 +1,4 @@
-"""A table of bands: an insurer's rate card, by loan-to-value ratio and credit score."""
+"""Reads an insurer's rate card, by loan-to-value ratio and credit score."""
 
 import math
 import re
@@ -117,7 +117,11 @@ def _score_bands(table: Table) -> dict[str, Band]:
     found = {name: sorted(map(int, re.findall(r"(?<![\d.])[3-8]\d\d(?!\d)", name))) for name in table.headings}
     ends = {name: scores for name, scores in found.items() if len(scores) in (1, 2)}
     if not ends:
-        raise InputError("No column is headed by credit scores. Head them as 760+ and 740-759.", file=table.path)
+        raise InputError(
+            "No column is headed by credit scores. Head them as 760+ and 740-759.",
+            file=table.path,
+            code="missing-column",
+        )
     lowest_range = min((scores[0] for scores in ends.values() if len(scores) == 2), default=0)
     bands = {
         name: Band(*scores) if len(scores) == 2 else _open_band(table.title(name).lower(), scores[0], lowest_range)
@@ -143,4 +147,6 @@ def _open_band(title: str, score: int, lowest_range: int) -> Band:
 def _refuse_overlap(bands: list[Band], table: Table) -> None:
     for place, band in enumerate(bands[1:]):
         if band.low <= bands[place].high:
-            raise InputError(f"The bands {bands[place]} and {band} overlap. Correct one.", file=table.path)
+            raise InputError(
+                f"The bands {bands[place]} and {band} overlap. Correct one.", file=table.path, code="bands-overlap"
+            )

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 from books import write_book, write_csv
 from hypothesis import given, settings
@@ -158,3 +159,38 @@ def test_two_sheets(tmp_path):
 )
 def test_a_likely_slip_is_warned_of(tmp_path, row, words):
     assert words in " ".join(import_calculator(write_csv(tmp_path / "a.csv", [*DIRECT, row]), set=AT_3).warnings)
+
+
+def test_an_empty_column_before_the_amounts_is_spacing(tmp_path):
+    spaced = [[row[0], None, *row[1:]] if "[" in row[0] else row for row in DIRECT]
+    done = import_calculator(write_csv(tmp_path / "f.csv", spaced), set=AT_3)
+    assert fvframe.value(done.spec).fcra.rate == pytest.approx(rate_of(DIRECT_FLOWS))
+    assert [(warning.code, warning.key) for warning in done.warnings] == [("spacer-column", "f.csv")]
+    split = [[*row[:2], None, *row[2:]] if "[" in row[0] else row for row in GUARANTEE + GUARANTEE[5:6]]
+    assert "empty-column" in [one.code for one in import_calculator(write_csv(tmp_path / "f.csv", split)).warnings]
+
+
+@pytest.mark.parametrize("kind", ["Direct", "Guaranteed"])
+def test_like_loans_cost_the_same_whenever_they_are_made(tmp_path, kind):
+    def value(shares):
+        lines = {"Disbursement": [1000], "Fees and Other Income": [10], "Principal Payments, Scheduled": [0, 500, 500]}
+        if kind == "Guaranteed":
+            lines = {"Disbursement": [1000], "Upfront Fee": [10], "Default Payments": [0, 40, 60]}
+        rows = [[f"{name} [Annual,Beginning,2026]", *np.convolve(line, shares)] for name, line in lines.items()]
+        file = write_csv(tmp_path / "f.csv", [["Program Type", kind], ["Cohort", 2026], ["Obligation", 1000], *rows])
+        method = {"valuation.method": "adjusted-discount-rate", "valuation.risk_premium": "2%"}
+        method |= {"cash_flows.loan.maturity": 2} if kind == "Guaranteed" else {}
+        return fvframe.value(import_calculator(file, set=AT_3 | method).spec)
+
+    at_once, spread = value([1]), value([0.2, 0.5, 0.3])
+    assert (spread.fcra.rate, spread.fair_value.rate) == pytest.approx((at_once.fcra.rate, at_once.fair_value.rate))
+    assert spread.fcra.details["single_effective_rate"] == pytest.approx(0.03)
+
+
+def test_each_named_tranche_is_discounted_to_its_own_disbursement(tmp_path):
+    rows = [["Program Type", "Direct"], ["Cohort", 2026], ["Obligation", 1000]]
+    rows += [["Disbursement (A) [Annual,End,2026]", 400], ["Principal Payments, Scheduled (A) [Annual,End,2027]", 400]]
+    rows += [["Disbursement (B) [Annual,End,2028]", 600], ["Principal Payments, Scheduled (B) [Annual,End,2038]", 600]]
+    flows = fvframe.value(import_calculator(write_csv(tmp_path / "f.csv", rows), set=AT_3).spec).fcra
+    assert flows.rate == pytest.approx(rate_of([(0, 1000), (1, -400), (10, -600)]))
+    assert flows.flows.disbursed_by_fiscal_year == pytest.approx((0.4, 0, 0.6))

@@ -1,4 +1,4 @@
-"""Which columns of a schedule give the time of its rows, and the time of each row."""
+"""Finds the columns that give a schedule's times, and reads the time of each row."""
 
 import datetime
 import re

@@ -1,4 +1,4 @@
-"""The ways in which people write a time: 3, 2027, FY27, FY2027 Q1, Jan 2027, Month 6 or a date."""
+"""Reads a time as people write it: 3, 2027, FY27, FY2027 Q1, Jan 2027, Month 6 or a date."""
 
 import datetime
 import re
@@ -35,7 +35,7 @@ _UNITS = {
 
 @attrs.frozen
 class Label:
-    """A `number` of `unit`s. On the `calendar`, a fiscal year with its fraction, or for a date the day's ordinal."""
+    """This is a `number` of `unit`s. On the `calendar` it is a fiscal year with its fraction, or a day's ordinal."""
 
     unit: str
     number: float
@@ -43,12 +43,12 @@ class Label:
 
 
 def fiscal_time(year: int, month: int) -> float:
-    """The start of a calendar month. Fiscal year 2027 starts in October 2026, which is 2027.0."""
+    """Return the start of a calendar month in fiscal years. October 2026 is 2027.0."""
     return year + (month + 2) / 12
 
 
 def read_label(cell: Any, unit: str = "period", days_first: bool = False) -> Label | None:
-    """`unit` is what the column's heading says, and gives a bare number its meaning."""
+    """Read a cell as a time. `unit` is what the column's heading says, and gives a bare number its meaning."""
     if isinstance(cell, bool):
         return None
     if isinstance(cell, datetime.date):
@@ -61,7 +61,7 @@ def read_label(cell: Any, unit: str = "period", days_first: bool = False) -> Lab
 
 
 def numbered_quarters(column: list[Any]) -> list[Label] | None:
-    """2027-3, 2027.3 or 3/2027 under a heading of quarters, unless they are months three apart, such as 01 and 04."""
+    """Read 2027-3, 2027.3 or 3/2027 as quarters, unless they are months three apart, such as 01 and 04."""
     found = [_NUMBERED_QUARTER.fullmatch(str(cell).strip().lower().removesuffix(".0")) for cell in column]
     parts = [(int(one["year"] or one["after"]), one["part"] or one["before"]) for one in found if one]
     if len(parts) < len(column) or {part for _, part in parts} <= {"01", "04"}:

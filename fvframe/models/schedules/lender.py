@@ -8,6 +8,7 @@ import numpy as np
 
 from fvframe.basics import limits
 from fvframe.basics.errors import InputError, under
+from fvframe.basics.messages import Message
 from fvframe.basics.rates import Rate
 from fvframe.basics.settings import setting
 from fvframe.models.terms import Terms
@@ -15,14 +16,13 @@ from fvframe.product.cashflows import CashFlows
 from fvframe.product.context import Context
 
 
-def _years(doc: str) -> float:
-    found: float = setting(doc, default=0.0, unit="years", minimum=0, maximum=limits.YEARS)
-    return found
+def _years(doc: str, label: str) -> Any:
+    return setting(doc, label=label, default=0.0, unit="years", minimum=0, maximum=limits.YEARS)
 
 
 @attrs.frozen
 class LenderLoan:
-    """The terms of the guaranteed loans. They enter the fair value only: the schedule's claims give their losses."""
+    """These are the guaranteed loans' terms. They enter only the fair value, and the claims give their losses."""
 
     maturity: float | None = setting(
         "If absent, the time of the last claim or fee is assumed, with a warning.",
@@ -39,13 +39,15 @@ class LenderLoan:
     )
     payments_per_year: int = setting("12 for monthly payments.", default=1, minimum=1, maximum=limits.PERIODS_PER_YEAR)
     amortization: Literal["level", "equal-principal", "bullet"] = setting("As in the model `terms`.", default="level")
-    deferral_years: float = _years("Time with no payments; interest is added to the balance.")
-    interest_only_years: float = _years("Time after any deferral in which only interest is paid.")
+    deferral_years: float = _years("Time with no payments; interest is added to the balance.", "Deferral")
+    interest_only_years: float = _years(
+        "Time after any deferral in which only interest is paid.", "Interest-only period"
+    )
     prepayment_rate: Rate = setting("The share of borrowers who repay in a year.", default=0.0, minimum=0, maximum=1)
     guarantee_share: Rate = setting("The share of each loan that is covered.", default=1.0, above=0, maximum=1)
 
     def contract(self, last_flow: float, context: Context) -> CashFlows:
-        """What borrowers owe on a dollar lent at period 0."""
+        """Project what borrowers owe on a dollar lent at period 0."""
         maturity = self.maturity or min(max(math.ceil(last_flow - 1e-9), 1), limits.YEARS)
         rate = self.interest_rate
         if rate is None:
@@ -56,7 +58,8 @@ class LenderLoan:
         }
         if lacking := [key for key in assumed if getattr(self, key) is None]:
             terms, keys = "; ".join(assumed[key] for key in lacking), " and ".join(lacking)
-            context.warn(f"The fair value rests on assumed loan terms ({terms}). Give {keys} under [cash_flows.loan].")
+            text = f"The fair value rests on assumed loan terms ({terms}). Give {keys} under [cash_flows.loan]."
+            context.warn(Message(text, "loan-terms-assumed", key="cash_flows.loan"))
         given: dict[str, Any] = attrs.asdict(self) | {"maturity": maturity, "interest_rate": rate}
         del given["guarantee_share"]
         dollar = attrs.evolve(context.program, kind="direct", volume=1.0)
@@ -66,7 +69,7 @@ class LenderLoan:
             raise InputError(under("loan", error.faults)) from None
 
     def behind(self, guarantee: CashFlows, contract: CashFlows, context: Context) -> CashFlows:
-        """Each disbursement starts a loan on these terms. The whole loans lose what the claims cover a share of."""
+        """Return the lender's cash flows. Each disbursement starts a loan, and the claims are a share of its losses."""
         lent = guarantee.disbursement[0] if guarantee.disbursement.any() else np.array([context.program.volume])
         periods = np.round(contract.years * guarantee.periods_per_year).astype(int)
         owed = {

@@ -6,6 +6,7 @@ FCRA discounts to the time of disbursement, so that moment is the first disburse
 import calendar
 import datetime
 
+import attrs
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,22 +20,23 @@ from fvframe.models.schedules.roles import Warn
 _TO_DISBURSEMENT = "discounted-to-first-disbursement"
 
 
-def years_from_origin(
-    clock: Clock,
-    disbursed: NDArray[np.bool_],
-    lead: tuple[float | None, ...],
-    start: datetime.date | None,
-    cohort: int,
-    per_year: int,
-    warn: Warn,
-) -> tuple[Array, str]:
-    """Return each row's time in years, and the origin in words.
+@attrs.frozen(eq=False)
+class Loaned:
+    """This is what a schedule shows of when its loans are made."""
 
-    `disbursed` marks the rows that hold a disbursement. If there is an opening balance, `lead` holds the years from
-    it to the first row, or None for one period.
-    """
+    disbursed: NDArray[np.bool_]
+    """The rows that hold a disbursement."""
+    has_opening_balance: bool
+    lead: float | None
+    """The years from the opening balance to the first row. None stands for one period."""
+
+
+def years_from_origin(
+    clock: Clock, loaned: Loaned, start: datetime.date | None, cohort: int, per_year: int, warn: Warn
+) -> tuple[Array, str]:
+    """Return each row's time in years, and the origin in words."""
     if clock.unit == "date":
-        return _dated(clock, disbursed, lead, start, cohort, warn)
+        return _dated(clock, loaned, start, cohort, warn)
     if start:
         raise InputError("Only for a file whose rows have dates. Remove it.", key="start", code="unused-setting")
     at, length = clock.at, 1 / PER_YEAR.get(clock.unit, per_year)
@@ -45,11 +47,11 @@ def years_from_origin(
     def words(time: float) -> str:
         return _in_words(clock, time, length)
 
-    for years in lead:
-        years = min(np.diff(np.unique(at)), default=length) if years is None else years
-        return np.maximum(at - at.min() + years, 0), f"the opening balance, in {words(at.min() - years)}"
-    if disbursed.any():
-        first = at[disbursed].min()
+    if loaned.has_opening_balance:
+        lead = min(np.diff(np.unique(at)), default=length) if loaned.lead is None else loaned.lead
+        return np.maximum(at - at.min() + lead, 0), f"the opening balance, in {words(at.min() - lead)}"
+    if loaned.disbursed.any():
+        first = at[loaned.disbursed].min()
         if first > zero == at.min() and (clock.unit == "year" or not clock.calendar):
             text = (
                 f"The first disbursement is in {words(first)}, and all is discounted to {words(zero)}, the first row. "
@@ -129,19 +131,12 @@ def _check_cohort(time: float, words: str, cohort: int, remedy: str, warn: Warn)
         warn(note(text, _TO_DISBURSEMENT))
 
 
-def _dated(
-    clock: Clock,
-    disbursed: NDArray[np.bool_],
-    lead: tuple[float | None, ...],
-    start: datetime.date | None,
-    cohort: int,
-    warn: Warn,
-) -> tuple[Array, str]:
-    days = _days(clock)
+def _dated(clock: Clock, loaned: Loaned, start: datetime.date | None, cohort: int, warn: Warn) -> tuple[Array, str]:
+    days, disbursed = _days(clock), loaned.disbursed
     if start:
         return _years_between(start, days), f"{start}, as `start` says"
-    for years in lead:
-        origin = _before_first_row(sorted(set(days)), years)
+    if loaned.has_opening_balance:
+        origin = _before_first_row(sorted(set(days)), loaned.lead)
         return _years_between(origin, days), f"the opening balance, on {origin}"
     origin = min((day for day, lends in zip(days, disbursed, strict=True) if lends), default=min(days))
     time = fiscal_time(origin.year, origin.month) + 1e-6

@@ -1,4 +1,4 @@
-"""From amounts at any times to lines of equal periods."""
+"""Turns amounts at any times into lines of equal periods."""
 
 import math
 from collections.abc import Iterable
@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from fvframe.market.curves import Array, Curve
+from fvframe.product.cashflows import CashFlows
 from fvframe.reading.record import Reading
 
 DAYS = 365
@@ -15,7 +16,7 @@ _USUAL = (1, 2, 4, 12, 24)
 
 @attrs.frozen(eq=False)
 class Dated:
-    """Each line's amounts, at `years` from the moment to which they are discounted."""
+    """This holds each line's amounts, at `years` from the moment to which they are discounted."""
 
     years: Array
     lines: dict[str, Array]
@@ -24,7 +25,7 @@ class Dated:
 
 
 def periods_per_year(times: Iterable[Array], asked: int) -> int:
-    """The fewest periods a year on which all these times fall, starting from the spec's; or else days."""
+    """Return the fewest periods a year, from the spec's up, on which all these times fall. The last resort is days."""
     later = np.concatenate([years[years > 0] for years in times])
     counts = sorted({math.lcm(asked, count) for count in _USUAL})
     fitting = (n for n in counts if n <= DAYS and np.allclose(later * n, np.round(later * n), rtol=0, atol=1e-3))
@@ -32,6 +33,27 @@ def periods_per_year(times: Iterable[Array], asked: int) -> int:
 
 
 def by_period(years: Array, amounts: Array, per_year: int, curve: Curve) -> Array:
-    """An amount from before period 0, such as a commitment fee, is carried to it with interest at Treasury's rate."""
+    """Sum the amounts by period. One from before period 0, such as a commitment fee, earns Treasury's rate to it."""
     carried = amounts / curve.factors(np.maximum(-years, 0))
     return np.bincount(np.round(np.maximum(years, 0) * per_year).astype(int), carried).astype(np.float64)
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class _SpreadFlows(CashFlows):
+    shares_by_period: Array
+
+    def factors(self, curve: Curve, premium: float = 0.0, *, additive: bool = False) -> Array:
+        """Return factors under which the disbursements are worth their face value."""
+        factors = super().factors(curve, premium, additive=additive)
+        return np.asarray(factors / (factors[0, : len(self.shares_by_period)] @ self.shares_by_period))
+
+
+def discounted_to_each(flows: CashFlows, shares_by_period: Array) -> CashFlows:
+    """Discount each loan to its own disbursement, given the share of the loans that is made in each period.
+
+    If the loans are alike, their cost at period 0 is their subsidy rate times the present value of the disbursements.
+    """
+    fields = attrs.asdict(flows, recurse=False)
+    if flows.loan:
+        fields["loan"] = discounted_to_each(flows.loan, shares_by_period)
+    return _SpreadFlows(**fields, shares_by_period=np.trim_zeros(shares_by_period, "b"))

@@ -1,4 +1,4 @@
-"""What each heading of a schedule stands for."""
+"""Says what each heading of a schedule stands for."""
 
 import functools
 import re

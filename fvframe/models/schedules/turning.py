@@ -1,4 +1,4 @@
-"""A schedule with its years across the columns, turned so that they run down the rows."""
+"""Turns a schedule that has its years across the columns, so that they run down the rows."""
 
 import itertools
 from typing import Any

@@ -55,7 +55,7 @@ def _report(done: "Imported", output: Path | None) -> str:
     ]
     sheet = f'The sheet "{done.sheet}" was read. ' if done.sheet else ""
     notes = [
-        f"{sheet}Amounts were read as {done.scale}, and are discounted to {done.discounted_to}. {UNCHECKED}",
+        f"{sheet}Amounts were read as {done.scale}, and period 0 is {done.discounted_to}. {UNCHECKED}",
         *(f"Assumed, {text}" for text in done.assumed),
     ]
     if done.spec.program.kind == "guarantee":

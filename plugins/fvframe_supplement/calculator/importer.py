@@ -13,15 +13,22 @@ from typing import Any
 import attrs
 
 import fvframe
-from fvframe import InputError, Spec
+from fvframe import InputError, Message, Spec
 from fvframe_supplement.calculator.keywords import FLOWS, VOLUMES
-from fvframe_supplement.calculator.lines import Entry, disbursed_by_fiscal_year, doubts, entries_of, schedule_of
+from fvframe_supplement.calculator.lines import (
+    Entry,
+    by_tranche,
+    disbursed_by_fiscal_year,
+    doubts,
+    entries_of,
+    schedule_of,
+)
 from fvframe_supplement.calculator.workbook import Row, Workbook, read_workbook
 
 File = str | os.PathLike[str]
 Warn = Callable[[str], None]
 
-UNCHECKED = "This reading of the layout has not been checked against OMB's calculator."
+UNCHECKED = "This reading of the layout has not been checked against OMB's calculator or its specification."
 _FIRST_LINE = "# Imported from a workbook for OMB's Credit Subsidy Calculator. Checksum {}\n"
 _SCALES = {1.0: "dollars", 1e3: "thousands of dollars", 1e6: "millions of dollars", 1e9: "billions of dollars"}
 _ADD_TERMS = """\
@@ -36,6 +43,8 @@ _ADD_TERMS = """\
 
 @attrs.frozen
 class RowRead:
+    """This says how one row of the workbook was read."""
+
     place: str
     text: str
     read_as: str
@@ -45,6 +54,8 @@ class RowRead:
 
 @attrs.frozen
 class Imported:
+    """This holds an imported spec, with an account of how the workbook was read."""
+
     spec: Spec
     text: str
     """The spec as TOML."""
@@ -81,7 +92,10 @@ def import_calculator(
         origin, discounted_to = _origin(entries, kind, warnings.append)
         warnings += doubts(entries, origin)
         program = _program(path, book, headings, entries, warnings.append) | {"kind": kind}
-        flows = schedule_of(entries, origin, warnings.append) | ({"loan": {}} if kind == "guarantee" else {})
+        flows, how = _flows(entries, origin, warnings.append)
+        discounted_to += f". {how.removesuffix('.')}" if how else ""
+        if kind == "guarantee":
+            flows["loan"] = {}
         if shares := disbursed_by_fiscal_year(entries, int(program["cohort"])):
             flows["disbursed_by_fiscal_year"] = shares
         spec = _load(program | {"sector": sector or "commercial"}, flows, sector is None, set)
@@ -94,9 +108,8 @@ def import_calculator(
         _write(Path(output), text, path, force)
     labels = (spec.provenance and spec.provenance.assumed) or {}
     assumed = tuple(f"{key}: {reason}" for key, reason in labels.items())
-    return Imported(
-        spec, text, book.sheet, _SCALES[book.scale], discounted_to, rows, assumed, tuple(dict.fromkeys(warnings))
-    )
+    keyed = tuple(Message(text, getattr(text, "code", "uncoded"), key=path.name) for text in dict.fromkeys(warnings))
+    return Imported(spec, text, book.sheet, _SCALES[book.scale], discounted_to, rows, assumed, keyed)
 
 
 def _headings(rows: list[Row], warn: Warn) -> dict[str, Row]:
@@ -107,7 +120,8 @@ def _headings(rows: list[Row], warn: Warn) -> dict[str, Row]:
             message = f'"{row.keyword}" is given twice, also at {earlier.place}. Give each cohort a sheet of its own.'
             raise InputError(message, key=row.place)
     if (purpose := found.get("Purpose")) and not re.search("^$|formulation|obligation|budget", purpose.words.lower()):
-        warn(f'The Purpose is "{purpose.words}", and the cash flows were read as those of a new cohort.')
+        text = f'The Purpose is "{purpose.words}", and the cash flows were read as those of a new cohort.'
+        warn(Message(text, "not-a-new-cohort"))
     return found
 
 
@@ -120,7 +134,7 @@ def _kind(headings: dict[str, Row], rows: list[Row], warn: Warn) -> str:
     if len(kinds) != 1:
         raise InputError('There is no row "Program Type". Add it, with Direct or Guaranteed.')
     kind = kinds.pop() or ""
-    warn(f'There is no row "Program Type". The keywords are those of the kind "{kind}".')
+    warn(Message(f'There is no row "Program Type". The keywords are those of the kind "{kind}".', "kind-assumed"))
     return kind
 
 
@@ -130,16 +144,24 @@ def _origin(entries: list[Entry], kind: str, warn: Warn) -> tuple[Fraction, str]
         raise InputError('There is no "Disbursement". Add the row, with its timing.')
     if not disbursed:
         first = min(time for entry in entries for time in entry.dollars)
-        warn(
+        text = (
             f'There is no "Disbursement", so the loans are taken to be made at the first cash flow, {_in_words(first)}.'
         )
+        warn(Message(text, "made-at-first-row"))
         return first, f"the first cash flow, at {_in_words(first)}"
-    if disbursed[-1] - disbursed[0] >= 1:
-        warn(
-            "The loans are disbursed over more than a year, and all is discounted to the first disbursement. FCRA "
-            "discounts each loan to its own, which gives a rate somewhat further from zero."
-        )
     return disbursed[0], f"the first disbursement, at {_in_words(disbursed[0])}"
+
+
+def _flows(entries: list[Entry], origin: Fraction, warn: Warn) -> tuple[dict[str, Any], str]:
+    """Return the schedule that discounts each loan to its own disbursement, and a sentence that says how."""
+    tranches = by_tranche(entries)
+    flows = schedule_of(tranches or entries, origin, warn)
+    how = "Each tranche is moved back to that time, and so is discounted to its own disbursement." if tranches else ""
+    times = {time for entry in tranches or entries if entry.line == "disbursement" for time in entry.dollars}
+    if len(times) > 1:
+        flows["discount_to"] = "each-disbursement"
+        how += " Later loans are taken to be like the first, and each is discounted to its own disbursement."
+    return flows, how.strip()
 
 
 def _in_words(time: Fraction) -> str:
@@ -162,10 +184,12 @@ def _program(path: Path, book: Workbook, headings: dict[str, Row], entries: list
     if not volumes and not disbursed:
         raise InputError('There is no "Obligation" or "Commitment". Add the row, with the volume.')
     if not volumes:
-        warn('There is no "Obligation" or "Commitment", so the volume is the sum of the disbursements.')
+        text = 'There is no "Obligation" or "Commitment", so the volume is the sum of the disbursements.'
+        warn(Message(text, "volume-assumed"))
     volume = volumes.pop() if volumes else disbursed
     if disbursed and abs(disbursed / volume - 1) > 1e-3:
-        warn(f"Disbursements sum to ${disbursed:,.0f}, but rates are shares of the volume, ${volume:,.0f}.")
+        text = f"Disbursements sum to ${disbursed:,.0f}, but rates are shares of the volume, ${volume:,.0f}."
+        warn(Message(text, "disbursements-differ-from-volume"))
     notes = " ".join(filter(None, (words.get("Description"), UNCHECKED)))
     return {
         "name": words.get("Name", path.stem),
@@ -186,7 +210,8 @@ def _load(
     )
     source = f"The agency's cash flows in {program['source']}."
     published = dict.fromkeys(
-        ("program.volume", *(f"cash_flows.{key}" for key in flows if key not in ("model", "loan"))), source
+        ("program.volume", *(f"cash_flows.{key}" for key in flows if key not in ("model", "loan", "discount_to"))),
+        source,
     )
 
     def with_rates(discount: dict[str, str], what: str) -> dict[str, Any]:

@@ -18,7 +18,7 @@ _EXAMPLE = "as in [Quarterly,End,2026:3] or [Annual,Middle,2026]"
 
 @attrs.frozen
 class Flow:
-    """Where a keyword's amounts go in a schedule. With a `sign` of -1 they are taken off that line."""
+    """This says where a keyword's amounts go in a schedule. With a `sign` of -1 they are taken off that line."""
 
     line: str
     kind: str | None = None
@@ -26,7 +26,7 @@ class Flow:
 
     @property
     def is_receipt(self) -> bool:
-        """Recoveries are left out: some workbooks show them as negative claims."""
+        """Tell whether the keyword is a receipt. Recoveries are left out, because some show them as negative claims."""
         return self.line in (("principal", "interest", "fees") if self.sign > 0 else ("other",))
 
 
@@ -56,24 +56,27 @@ _KEYWORDS = {_letters(keyword): keyword for keyword in (*HEADINGS, *VOLUMES, *FL
 
 
 def bare_keyword(cell: object) -> str:
-    """What comes before any note or timing."""
+    """Return what comes before any note or timing."""
     return re.split(r"[(\[]", str(cell), maxsplit=1)[0].strip()
 
 
 def keyword_of(cell: object) -> str | None:
+    """Return the keyword that a cell starts with, in its usual spelling."""
     text = bare_keyword(cell)
     return _KEYWORDS.get(_letters(text)) if isinstance(cell, str) and not re.search(r"[*\d]", text) else None
 
 
 @attrs.frozen
 class Timing:
+    """This holds a row's frequency, the point in each period, and the period of its first value."""
+
     per_year: int
     point: str
     year: int
     period: int
 
     def time(self, index: int) -> Fraction:
-        """Of a row's value at this index, in fiscal years: 2026 is the start of October 2025."""
+        """Return the time of a row's value at this index, in fiscal years. 2026 is the start of October 2025."""
         return self.year + (self.period - 1 + index + _POINTS[self.point]) / self.per_year
 
     def fiscal_year(self, index: int) -> int:
@@ -87,6 +90,7 @@ class Timing:
 
 
 def timing_of(text: str) -> Timing:
+    """Read the timing in square brackets after a keyword."""
     written = re.search(r"\[([^\]]*)\]", text)
     if not written:
         raise InputError(f"The row has no timing. Add it after the keyword, {_EXAMPLE}.")

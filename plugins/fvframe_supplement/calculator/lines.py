@@ -1,13 +1,14 @@
-"""From the calculator's rows, each with its own timing and sign, to the lines of a schedule."""
+"""Turns the calculator's rows, each with its own timing and sign, into the lines of a schedule."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 
 import attrs
 
-from fvframe import InputError
+from fvframe import InputError, Message
 from fvframe_supplement.calculator.keywords import FLOWS
 from fvframe_supplement.calculator.workbook import Row
 
@@ -19,7 +20,7 @@ _LEAST_REPAID, _MOST_REPAID = 0.95, 1.5  # of what is disbursed; capitalized int
 
 @attrs.frozen
 class Entry:
-    """One row as it enters a schedule: dollars on a `line`, by the time in fiscal years."""
+    """This is one row as it enters a schedule: dollars on a `line`, by the time in fiscal years."""
 
     row: Row
     line: str
@@ -27,7 +28,7 @@ class Entry:
 
 
 def entries_of(rows: list[Row], kind: str, scale: float, warn: Warn) -> list[Entry]:
-    """A row's keyword gives its direction, whatever its sign. A value against the sign of its row is a reversal."""
+    """Give each row the direction of its keyword, whatever its sign. A value against its row's sign is a reversal."""
     flows = [row for row in rows if row.keyword in FLOWS and any(row.amounts)]
     receipts = [row for row in flows if FLOWS[row.keyword or ""].is_receipt]
     usual = _sign(max(receipts, key=lambda row: abs(sum(row.amounts)))) if receipts else 1
@@ -35,12 +36,15 @@ def entries_of(rows: list[Row], kind: str, scale: float, warn: Warn) -> list[Ent
     for row in flows:
         flow, sign = FLOWS[row.keyword or ""], _sign(row)
         if flow.is_receipt and sign != usual and _may_be_paid_out(row, flows):
-            warn(f'{row.place}: "{row.text}" has the opposite sign to the other receipts, and was read as paid out.')
+            text = f'{row.place}: "{row.text}" has the opposite sign to the other receipts, and was read as paid out.'
+            warn(Message(text, "read-as-paid-out"))
             sign = usual
         elif flow.is_receipt and sign != usual:
-            warn(f'{row.place}: "{row.text}" has the opposite sign to the other receipts, and was read as received.')
+            text = f'{row.place}: "{row.text}" has the opposite sign to the other receipts, and was read as received.'
+            warn(Message(text, "read-as-received"))
         elif any(other.keyword == row.keyword and _sign(other) != sign for other in flows) and not flow.is_receipt:
-            warn(f'The rows of "{row.keyword}" differ in sign. Each was read in the direction of that keyword.')
+            text = f'The rows of "{row.keyword}" differ in sign. Each was read in the direction of that keyword.'
+            warn(Message(text, "signs-differ"))
         assert row.timing
         dollars = {
             row.timing.time(at): sign * flow.sign * (row.scale or scale) * x for at, x in enumerate(row.amounts) if x
@@ -50,25 +54,29 @@ def entries_of(rows: list[Row], kind: str, scale: float, warn: Warn) -> list[Ent
 
 
 def doubts(entries: list[Entry], origin: Fraction) -> Iterator[str]:
-    """Signs of a row that is pasted twice, of a column of totals, and of a slip in a year or a scale."""
+    """Warn of a row that is pasted twice, a column of totals, or a slip in a year or a scale."""
     seen: dict[object, Row] = {}
     for entry in entries:
         row = entry.row
         *earlier, last = (amount for amount in row.amounts if amount)
         if (first := seen.setdefault((row.text, row.amounts), row)) is not row:
-            yield f"{row.place}: This row repeats {first.place}. Both were read."
+            yield Message(f"{row.place}: This row repeats {first.place}. Both were read.", "repeated-row")
         if len(earlier) > 1 and math.isclose(sum(earlier), last, rel_tol=1e-6):
-            yield f"{row.place}: The last amount is the sum of the others. If it is a total, remove it."
+            text = f"{row.place}: The last amount is the sum of the others. If it is a total, remove it."
+            yield Message(text, "maybe-total")
         if entry.line not in ("fees", "other") and min(entry.dollars) < origin:
-            yield f'{row.place}: "{row.text}" starts before the first disbursement. Check its timing.'
+            text = f'{row.place}: "{row.text}" starts before the first disbursement. Check its timing.'
+            yield Message(text, "early-row")
         if row.timing and row.timing.per_year > 1 and ":" not in row.text.partition("[")[2]:
-            yield f"{row.place}: The timing names no period of its year, so the first was taken."
+            text = f"{row.place}: The timing names no period of its year, so the first was taken."
+            yield Message(text, "period-assumed")
     lent, repaid = (
         sum(sum(entry.dollars.values()) for entry in entries if entry.line == line)
         for line in ("disbursement", "principal")
     )
     if repaid and not _LEAST_REPAID * lent <= repaid <= _MOST_REPAID * lent:
-        yield f"${lent:,.0f} is disbursed, and the scheduled principal sums to ${repaid:,.0f}. Check those rows."
+        text = f"${lent:,.0f} is disbursed, and the scheduled principal sums to ${repaid:,.0f}. Check those rows."
+        yield Message(text, "principal-differs-from-lent")
 
 
 def _sign(row: Row) -> int:
@@ -76,7 +84,7 @@ def _sign(row: Row) -> int:
 
 
 def _may_be_paid_out(row: Row, flows: list[Row]) -> bool:
-    """A loss among other inflows, or a rebate among several rows of fees."""
+    """Tell whether a row may be a loss among other inflows, or a rebate among several rows of fees."""
     return row.keyword == "Other Inflows" or len({_sign(other) for other in flows if other.keyword == row.keyword}) > 1
 
 
@@ -88,7 +96,7 @@ def _line(row: Row, kind: str, warn: Warn) -> str:
     if flow.line in ("principal", "interest", "defaults"):
         raise InputError(f"{belongs} Correct one, or start the row with * to make it a comment.", key=row.place)
     line = "defaults" if flow.line == "claims" else flow.line
-    warn(f"{row.place}: {belongs} It was read as {line}.")
+    warn(Message(f"{row.place}: {belongs} It was read as {line}.", "keyword-of-other-kind"))
     return line
 
 
@@ -106,8 +114,28 @@ def disbursed_by_fiscal_year(entries: list[Entry], cohort: int) -> list[float]:
     return [round(lent.get(year, 0.0) / sum(lent.values()), 12) for year in years]
 
 
+def by_tranche(entries: list[Entry]) -> list[Entry] | None:
+    """Move each tranche's rows back to the time of the first tranche, or return None if the rows name no tranches.
+
+    Rows belong to a tranche if each has a note, such as "(2027 loans)", that a row of disbursements has too.
+    """
+    notes = [" ".join(re.findall(r"\(([^)]*\w[^)]*)\)", entry.row.text.lower())) for entry in entries]
+    starts: dict[str, Fraction] = {}
+    for note, entry in zip(notes, entries, strict=True):
+        if entry.line == "disbursement":
+            starts[note] = min(*entry.dollars, starts.get(note, max(entry.dollars)))
+    repaid = {note for note, entry in zip(notes, entries, strict=True) if entry.line != "disbursement"}
+    if len(starts) < 2 or repaid != set(starts):
+        return None
+    first = min(starts.values())
+    return [
+        attrs.evolve(entry, dollars={time - starts[note] + first: x for time, x in entry.dollars.items()})
+        for note, entry in zip(notes, entries, strict=True)
+    ]
+
+
 def schedule_of(entries: list[Entry], origin: Fraction, warn: Warn) -> dict[str, object]:
-    """The settings of a schedule, on the longest period that puts every amount at its own time."""
+    """Return the settings of a schedule, on the longest period that puts every amount at its own time."""
     times = {time - origin for entry in entries for time in entry.dollars}
     per_year = math.lcm(*(time.denominator for time in times))
     first = min(int(min(times) * per_year), 0)
@@ -117,7 +145,8 @@ def schedule_of(entries: list[Entry], origin: Fraction, warn: Warn) -> dict[str,
             lines[entry.line][int((time - origin) * per_year) - first] += dollars
     for name in [name for name in lines if name != "other"]:
         if reversals := {period: x for period, x in lines[name].items() if round(x, 6) < 0}:
-            warn(f"Where {name} net to less than zero in a period, the amount is under `other`.")
+            text = f"Where {name} net to less than zero in a period, the amount is under `other`."
+            warn(Message(text, "reversal-under-other"))
             for period, dollars in reversals.items():
                 lines[name][period] = 0.0
                 lines["other"][period] += dollars if name in ("disbursement", "defaults", "claims") else -dollars
