@@ -89,7 +89,7 @@ def _read(
     numeric |= {name: column for name, field in fields.items() if (column := _column_of(field))}
     numeric[_GUARANTEED] = attrs.evolve(numeric["balance"], like=_LIKE[_GUARANTEED])
     words = {name: values for name, field in fields.items() if (values := _values_of(field))}
-    known: Known = numeric | dict.fromkeys(words)
+    known: Known = numeric | dict.fromkeys((*words, "id"))
     table = read_named_table(path, known, columns, most_rows=MOST_LOANS)
     if kind != "guarantee":
         known = {name: column for name, column in known.items() if "guarantee" not in name or name in table.headings}

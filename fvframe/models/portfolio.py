@@ -48,7 +48,7 @@ class _Group:
         for name, column in self.numbers.items():
             values = column[rows]
             columns[name] = values[:, None] if (values != values[0]).any() else values[0].item()
-        return attrs.evolve(spec, loans=None, **self.settings, **columns)
+        return attrs.evolve(spec, loans=None, columns=None, **self.settings, **columns)
 
     def blocks(self, spec: LoanTerms, rows: Rows, vintages: int) -> Iterator[Rows]:
         """Yield loans of like length together, so that few periods are projected after a loan's end."""

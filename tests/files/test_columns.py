@@ -118,6 +118,18 @@ def test_advice_on_a_column_that_is_not_read_as_meant(value, text, words):
     assert words in " ".join(value(text, maturity=10, interest_rate="4%").warnings)
 
 
+def test_a_file_of_student_borrowers(tmp_path):
+    def rate(text, **changes):
+        (tmp_path / "borrowers.csv").write_text(text)
+        changes |= {"cash_flows.borrowers": tmp_path / "borrowers.csv", "cash_flows.borrower_count": 16}
+        return fvframe.value(fvframe.load("examples/student-ibr", set=changes)).fcra.rate
+
+    theirs = "LoanBalance,AGI,Rate\n30000,41000,0.05\n12000,25000,0.06"
+    columns = pasted(fault_of(rate, theirs).message)["columns"]
+    ours = rate("debt,income,interest_rate\n30000,41000,5\n12000,25000,6")
+    assert rate(theirs, **{"cash_flows.columns": columns}) == pytest.approx(ours)
+
+
 def test_borrowers_ages(value):
     terms = {"maturity": 30, "interest_rate": "5%"}
     new = value("balance\n100000", **terms).fcra.rate

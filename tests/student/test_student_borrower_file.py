@@ -105,7 +105,7 @@ def test_a_workbook_gives_the_same_result(file, tmp_path):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("debt\n100", 'No column "income"'),
+        ("debt\n100", "No column is named income"),
         ("debt,income\n-5,100", "(debt): -5 is out of range"),
         ("debt,income\n5,", "(income): The cell has no value"),
         ("debt,income\n5,nan", "(income)"),

@@ -62,6 +62,7 @@ def read_amortization(
         )
         warn(Message(text, "row-does-not-add-up"))
     is_idle = cash[0] <= figures.rounding and not proof.interest[0] > 0 and abs(opening - proof.closing[0]) < 1e-6
+    lead: float | None
     if is_idle and (clock.calendar or not clock.at.min() or np.isnan(proof.opening[0])):
         cash[0], lead = 0.0, 0.0  # the first row only states the balance
         if clock.unit != "date" and _is_paid_in_advance(figures, proof, cash, 1):

@@ -143,7 +143,7 @@ def _readings(figures: Figures, balance: str, opening: Array, closing: Array) ->
 def interest_rates(figures: Figures, proof: Proof) -> Array:
     """Return the yearly rate that each row's interest implies, or NaN where the row does not show one."""
     shown = (proof.interest > figures.rounding) & (proof.opening > figures.rounding) & (figures.gaps > 0)
-    return np.divide(proof.interest, proof.opening * figures.gaps, out=np.full(len(shown), np.nan), where=shown)
+    return np.asarray(proof.interest / np.where(shown, proof.opening * figures.gaps, np.nan))
 
 
 def _rank(figures: Figures, proof: Proof) -> tuple[float, ...]:
@@ -161,13 +161,13 @@ def _rank(figures: Figures, proof: Proof) -> tuple[float, ...]:
     elif is_inferred:
         is_headed = balance_is_headed and roles[proof.payments[0].added[0]] in ("payment", "repayment")
         is_steady = spread < (_STEADY if matches else _VERY_STEADY) and falling.sum() > 3
-        is_enough = (is_steady or is_headed) and np.median(proof.interest[falling]) > figures.rounding
+        is_enough = (is_steady or is_headed) and bool(np.median(proof.interest[falling]) > figures.rounding)
     else:
         is_enough = matches > (0 if balance_is_headed else 2)
     if not balance_is_headed:
         holds_widely = matches > 1 and 2 * np.any(holding, axis=0).sum() >= len(falling)
-        is_large = np.nanmax(proof.fall, initial=0) > 20 * figures.rounding
-        is_enough = is_enough and is_large and (holds_widely or (is_inferred and not matches))
+        is_large = bool(np.nanmax(proof.fall, initial=0) > 20 * figures.rounding)
+        is_enough = is_enough and is_large and bool(holds_widely or (is_inferred and not matches))
     if not proof.balance_column:  # one identity then holds by construction
         is_enough = is_enough and (spread < _STEADY or (interest_is_headed and len(holding) == 2))
     if not is_enough:

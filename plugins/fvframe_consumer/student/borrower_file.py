@@ -8,7 +8,7 @@ import numpy as np
 
 import fvframe
 from fvframe import InputError, Message, Table
-from fvframe.toolkit import Column, check_headings, read_choices, read_columns
+from fvframe.toolkit import Column, check_headings, read_choices, read_columns, read_named_table
 from fvframe_consumer.student.borrowers import Borrowers, count_dependents, draw_families, draw_months
 from fvframe_consumer.student.in_force import InForce
 from fvframe_consumer.student.plans import Array
@@ -20,15 +20,15 @@ from fvframe_consumer.student.settings import (
 )
 
 _NUMBERS = {
-    "debt": Column(0.01, MOST_DOLLARS, required=True),
-    "income": Column(0, MOST_DOLLARS, required=True),
-    "interest_rate": Column(0, 50, percent=True),
-    "family_size": Column(1, MOST_IN_FAMILY, whole=True),
+    "debt": Column(0.01, MOST_DOLLARS, required=True, unit="dollars", like=("debt|balance", "loan|amount|owed")),
+    "income": Column(0, MOST_DOLLARS, required=True, unit="dollars", like=("income|agi", "earn|salary|wage")),
+    "interest_rate": Column(0, 50, percent=True, like=("rate|apr",)),
+    "family_size": Column(1, MOST_IN_FAMILY, whole=True, like=("family|household",)),
     "dependents": Column(0, MOST_IN_FAMILY - 1, whole=True),
     "years_in_school": Column(0, MOST_YEARS_IN_SCHOOL),
     "count": Column(1e-9, 1e9),
 }
-_HEADINGS = (*_NUMBERS, "plan", "public_service")
+_HEADINGS = _NUMBERS | dict.fromkeys(("plan", "public_service"))
 
 
 def read_borrowers(path: Path, model: InForce, seed: int, warn: Callable[[str], None]) -> Borrowers:
@@ -36,7 +36,7 @@ def read_borrowers(path: Path, model: InForce, seed: int, warn: Callable[[str], 
 
     Each row is simulated at least twice, so that there is a sampling error.
     """
-    table = fvframe.read_table(path, _HEADINGS, most_rows=MOST_BORROWERS // 2)
+    table = read_named_table(path, _HEADINGS, model.columns, most_rows=MOST_BORROWERS // 2)
     check_headings(table, _HEADINGS, warn)
     if len(table) * 2 > MOST_BORROWERS:
         raise InputError(

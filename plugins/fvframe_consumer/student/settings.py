@@ -6,7 +6,7 @@ from typing import Any, Literal
 import attrs
 
 from fvframe import InputError, Rate, setting
-from fvframe.toolkit import check_rising, check_shares
+from fvframe.toolkit import check_rising, check_shares, columns_setting
 from fvframe_consumer.student.plan_book import PlanBook, PlanTerms, read_plans
 from fvframe_consumer.student.plans import Borrower
 from fvframe_consumer.student.portfolio import Portfolio
@@ -220,6 +220,7 @@ class StudentSettings:
     borrowers: Path | None = setting(
         "A CSV file or workbook of borrowers. It replaces the distributions of debt and income.", default=None
     )
+    columns: dict[str, str] | None = columns_setting()
     borrower_count: int = setting(
         "How many borrowers to simulate. A file's rows are repeated, with new income shocks, to reach it.",
         default=4096,
@@ -344,6 +345,10 @@ class StudentSettings:
             raise InputError("Missing. Add it, or `interest_spread`.", key="interest_rate", code="missing-key")
         if self.rate_cap is not None and self.rate_cap < self.rate_floor:
             raise InputError("The cap is below `rate_floor`. Raise it.", key="rate_cap", code="too-low")
+        if self.columns and not self.borrowers:
+            raise InputError(
+                "Goes with `borrowers`. Add the file, or remove this.", key="columns", code="unused-setting"
+            )
         if self.borrowers and self.portfolio:
             message = "A file of borrowers describes new loans, so it cannot be given with `portfolio`. Keep one."
             raise InputError(message, key="borrowers", code="rival-keys")
