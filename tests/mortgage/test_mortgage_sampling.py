@@ -10,10 +10,11 @@ import numpy as np
 import pytest
 from mortgage_specs import example, fha, gse, pieces
 from pytest import approx
+from stored_draws import check_draws
 
 import fvframe
 from fvframe.running.sampling_error import standard_error
-from fvframe_mortgage.engine.sobol import SETS, SobolDraws, scrambled_points, standard_orientation
+from fvframe_mortgage.engine.sobol import SETS, SobolDraws, standard_orientation
 from fvframe_mortgage.fha import economy
 from fvframe_mortgage.macro import var
 from fvframe_mortgage.macro.history import read_history
@@ -121,8 +122,5 @@ def test_simulated_results_are_the_same_with_another_processors_arithmetic():
     assert on("Sandybridge") == approx(on("Haswell"), abs=1e-9)
 
 
-def test_the_scrambled_points_do_not_depend_on_the_version_of_scipy():
-    points = scrambled_points(3, 2, fvframe.random(0, "test"))
-    assert points.ravel() == approx(
-        [0.332104973, 0.191802172, 0.525088392, 0.820413546, 0.842353331, 0.322449475], abs=1e-9
-    )
+def test_the_sobol_draws_are_the_stored_ones():
+    check_draws()

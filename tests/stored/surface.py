@@ -9,6 +9,7 @@ import importlib
 import inspect
 import io
 import json
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -19,7 +20,9 @@ import click
 import fvframe
 from fvframe.cli import build, main
 
-PACKAGES = ("fvframe", *(f"fvframe_{name}" for name in ("commercial", "consumer", "housing", "mortgage", "supplement")))
+PLUGINS = ("commercial", "consumer", "housing", "mortgage", "supplement")
+PACKAGES = ("fvframe", "fvframe.toolkit", *(f"fvframe_{name}" for name in PLUGINS))
+STORED = Path(__file__).parent / "a79b488"
 LOAN, POOL, FHA = "examples/table-b1", "examples/gse-2018 --paths 4", "examples/fha-2014 --paths 4"
 FEE = "--set cash_flows.upfront_fee=1%"
 WITH_CSV = [
@@ -34,6 +37,12 @@ WITH_CSV = [
     f"sweep {LOAN} --vary cash_flows.upfront_fee=0%,1% --market-risk",
     "replicate asset-backed",
     "history supplement.xlsx",
+    "score examples/new-program",
+    "score fy2026 examples/fha-premium-cut --paths 4 --window 2026-2028",
+    f"sensitivity {LOAN}",
+    "sensitivity examples/new-program",
+    "loans portfolio.toml",
+    "loans portfolio.toml --by state",
 ]
 JSON_ONLY = [
     "import supplement supplement.xlsx -o imported",
@@ -87,6 +96,11 @@ def returned():
         "solve": fvframe.solve(LOAN, "cash_flows.upfront_fee", fcra="-5%"),
         "sweep": fvframe.sweep(LOAN, market_risk=True),
         "replicate": fvframe.replicate("asset-backed"),
+        "score": fvframe.score("examples/new-program", set=fee),
+        "sensitivity": fvframe.sensitivity("examples/new-program"),
+        "loans": fvframe.loans(STORED / "portfolio.toml"),
+        "check": fvframe.check(STORED / "portfolio.toml"),
+        "project": fvframe.project(LOAN),
     }
     found = {}
 
@@ -138,6 +152,8 @@ def outputs():
 
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         saved(tables(), "supplement.xlsx")
+        for name in ("portfolio.toml", "portfolio.csv"):
+            shutil.copy(STORED / name, name)
         Path("broken.toml").write_text("[program]")
         for name in ("abs", "bonds", "pmi"):
             Path(f"{name}.csv").write_text(printed(f"calibrate {name} --example"))
@@ -152,14 +168,20 @@ def outputs():
         }
 
 
+def models_and_methods(plugins):
+    return {f"{kind} {name}": cls for kind in ("model", "method") for name, cls in plugins.usable(kind).items()}
+
+
 def surface():
     plugins = fvframe.load_plugins()
-    classes = {f"{kind} {name}": cls for kind in ("model", "method") for name, cls in plugins.usable(kind).items()}
+    classes = models_and_methods(plugins)
     return {
         "names": public_names(),
         "returned": returned(),
         "flags": flags(build(plugins)),
         "settings": {name: [field.name for field in attrs.fields(cls)] for name, cls in classes.items()},
+        # No package exports these classes, but a program reaches them through `spec.cash_flows` and `spec.valuation`.
+        "members": {name: members(cls) for name, cls in classes.items()},
         "ids": {name: fvframe.load(name, plugins=plugins).model for name in fvframe.list_programs()},
         "curves": fvframe.list_curves(),
         **outputs(),

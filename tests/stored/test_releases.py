@@ -6,7 +6,10 @@ from pathlib import Path
 import pytest
 from surface import surface
 
-PINS = sorted(Path(__file__).parent.glob("release-*.json"))
+STORED = Path(__file__).parent
+PINS = sorted(STORED.glob("release-???????.json"))
+# Release a79b488 already takes other arguments here. They are of types that no package exports.
+CHANGED_BETWEEN_RELEASES = {("release-54f0e1b", "model fha"): ["with_fees"]}
 
 
 @pytest.fixture(scope="module")
@@ -16,7 +19,11 @@ def now():
 
 @pytest.fixture(params=PINS, ids=lambda path: path.stem)
 def then(request):
-    return json.loads(request.param.read_text())
+    """One release's pin, with any part that was recorded later in a file of its own."""
+    pin = {"name": request.param.stem}
+    for path in STORED.glob(f"{request.param.stem}*.json"):
+        pin |= json.loads(path.read_text())
+    return pin
 
 
 def breaks(old, new):
@@ -44,6 +51,11 @@ def test_names_and_arguments(then, now):
     for name, old in then["names"].items():
         assert breaks(old["arguments"], now["names"][name]["arguments"]) == [], name
         assert member_breaks(old["members"], now["names"][name]["members"]) == [], name
+
+
+def test_the_members_of_models_and_methods(then, now):
+    for name, old in then["members"].items():
+        assert member_breaks(old, now["members"][name]) == CHANGED_BETWEEN_RELEASES.get((then["name"], name), []), name
 
 
 def test_what_the_calls_return(then, now):

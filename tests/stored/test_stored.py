@@ -9,6 +9,7 @@ import fvframe
 from helpers import PLUGINS
 
 FORMAT_1 = Path(__file__).parent / "format-1"
+A79B488 = Path(__file__).parent / "a79b488"
 
 
 def assert_holds(now, stored):
@@ -26,3 +27,17 @@ def assert_holds(now, stored):
 def test_format_1_gives_what_it_gave(monkeypatch):
     monkeypatch.chdir(FORMAT_1)
     assert_holds(fvframe.run(".", plugins=PLUGINS).to_dict(), json.loads(Path("results.json").read_text()))
+
+
+def test_a_spec_of_release_a79b488_gives_what_it_gave(monkeypatch):
+    monkeypatch.chdir(A79B488)
+    results = fvframe.run("portfolio.toml", plugins=PLUGINS)
+    assert_holds(results.to_dict(), json.loads(Path("results.json").read_text()))
+
+
+def test_a_reform_of_release_a79b488_scores_as_it_did(monkeypatch):
+    monkeypatch.chdir(A79B488)
+    score = fvframe.score("portfolio.toml", "reform.toml", plugins=PLUGINS)
+    stored = json.loads(Path("score.json").read_text())
+    del stored["caveats"]  # which caveats a score shows may change
+    assert_holds(score.to_dict(), stored)
