@@ -9,7 +9,6 @@ from fvframe.analysis.explain import Explanation, explain
 from fvframe.analysis.loans import LoanCosts, loans
 from fvframe.analysis.reestimate import Reestimate, reestimate
 from fvframe.analysis.replicate import Replication, replicate
-from fvframe.analysis.score import Score, score
 from fvframe.analysis.sensitivity import Sensitivity, sensitivity
 from fvframe.analysis.solve import Solution, solve
 from fvframe.analysis.sweep import Sweep, sweep
@@ -32,14 +31,15 @@ from fvframe.reading.tables import Table, read_table
 from fvframe.registry.figures import Figure
 from fvframe.registry.hooks import RegisterCommand, RegisterFigures, RegisterMethod, RegisterModel, hookimpl
 from fvframe.registry.plugins import Plugins, load_plugins
-from fvframe.running.checking import check
 from fvframe.running.engine import project, value
 from fvframe.running.results import Estimate, Result, Results, Total
 from fvframe.running.runs import run
+from fvframe.scoring.checking import check
+from fvframe.scoring.score import Score, score
 from fvframe.specs.schema import schema
 from fvframe.specs.spec import Spec, load
 from fvframe.specs.starter import starter
-from fvframe.specs.targets import list_programs
+from fvframe.specs.targets import list_bills, list_programs
 from fvframe.text.grid import format_table
 from fvframe.version import __version__
 
@@ -85,6 +85,7 @@ __all__ = [
     "format_rate",
     "format_table",
     "hookimpl",
+    "list_bills",
     "list_curves",
     "list_programs",
     "load",

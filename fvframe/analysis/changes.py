@@ -7,11 +7,12 @@ from typing import Any
 
 import attrs
 
-from fvframe.analysis.pairing import Pair, Setting
 from fvframe.product.bases import BASES, Basis
 from fvframe.running.groups import group_of
 from fvframe.running.results import Result
 from fvframe.running.sampling_error import standard_error
+from fvframe.scoring.differences import Setting
+from fvframe.scoring.pairing import Pair
 from fvframe.text.report import with_messages
 
 

@@ -7,9 +7,7 @@ from typing import Any
 
 import attrs
 
-from fvframe.analysis.anchor_warnings import anchor_warnings
 from fvframe.analysis.changes import Change, Compared, TotalChange, difference_of, subtotals_of, totals_of
-from fvframe.analysis.pairing import Pair, Setting, changed_settings, other_base_warnings, pair_programs
 from fvframe.basics.errors import Fault, InputError, UsageError, merge_repeats
 from fvframe.basics.messages import Message
 from fvframe.basics.settings import inferred_settings
@@ -26,6 +24,9 @@ from fvframe.running.results import Result
 from fvframe.running.runs import Progress, about_run, for_each
 from fvframe.running.steps import MOVED_A_STEP, is_about_a_step
 from fvframe.running.successors import with_successors
+from fvframe.scoring.anchor_warnings import anchor_warnings
+from fvframe.scoring.differences import Setting, changed_settings, other_base_warnings
+from fvframe.scoring.pairing import Pair, pair_programs
 from fvframe.text.report import error_dicts, flatten, rounded, with_messages
 from fvframe.version import RESULT_FORMAT
 

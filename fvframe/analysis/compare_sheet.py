@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 from fvframe.analysis.changes import Change, Difference, TotalChange
 from fvframe.analysis.compare import Comparison
-from fvframe.analysis.pairing import Pair
 from fvframe.product.bases import BASES, Basis
 from fvframe.reports.document import Cell, Row, Worksheet
 from fvframe.reports.formats import DOLLARS, RATE, YEAR, Format
 from fvframe.reports.formulas import Listing, at, same_text
 from fvframe.running.groups import NO_AGENCY
+from fvframe.scoring.pairing import Pair
 from fvframe.text.report import without_residue
 
 STEP = "Step from inferred settings"

@@ -11,7 +11,6 @@ from typing import Any
 
 import attrs
 
-from fvframe.analysis.pairing import Pair, Setting, changed_settings, pair_programs
 from fvframe.basics.errors import Fault, UsageError, merge_repeats
 from fvframe.basics.messages import Message, note
 from fvframe.market.curves import Curve, Rediscounted
@@ -26,6 +25,8 @@ from fvframe.running.about import sort_notes
 from fvframe.running.catalog import Named
 from fvframe.running.engine import Draws
 from fvframe.running.runs import Progress, about_run, for_each
+from fvframe.scoring.differences import Setting, changed_settings
+from fvframe.scoring.pairing import Pair, pair_programs
 from fvframe.specs.spec import Spec
 from fvframe.text.report import as_written, error_dicts, flatten, with_messages
 from fvframe.text.warning_lines import main_warnings

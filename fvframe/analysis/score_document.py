@@ -6,8 +6,6 @@ from collections.abc import Iterator, Sequence
 
 import attrs
 
-from fvframe.analysis.score import Score
-from fvframe.analysis.score_program import ProgramScore
 from fvframe.product.bases import BASES, Basis
 from fvframe.reports.charts import BarChart, Bars
 from fvframe.reports.document import PAGE, TEXT, WORKBOOK, Block, Cell, Document, Fold, Headline, Row, Table, Worksheet
@@ -19,6 +17,8 @@ from fvframe.running.assumptions import assumptions_table, catalog_assumptions, 
 from fvframe.running.groups import NO_AGENCY, group_label
 from fvframe.running.setting_words import ChangedSetting, changes_by_key, changes_in_words
 from fvframe.running.steps import is_about_a_step
+from fvframe.scoring.program_score import ProgramScore
+from fvframe.scoring.score import Score
 from fvframe.text.report import RESIDUE, rounded, without_residue
 from fvframe.text.warning_lines import main_warnings
 

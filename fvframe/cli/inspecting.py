@@ -16,10 +16,11 @@ from fvframe.market.discount import bundled_curves
 from fvframe.market.economy import bundled_economies, read_economy
 from fvframe.registry.plugins import Plugins
 from fvframe.running import catalog
+from fvframe.scoring.bill import bill_in
 from fvframe.specs import targets
 from fvframe.specs.schema import reference
 from fvframe.specs.schema import schema as spec_schema
-from fvframe.specs.starter import starter
+from fvframe.specs.starter import BILL, starter
 from fvframe.text.grid import format_table, paragraphs, printable
 
 _MATURITIES = ("3m", "1y", "2y", "5y", "10y", "20y", "30y")
@@ -30,6 +31,7 @@ _MATURITIES = ("3m", "1y", "2y", "5y", "10y", "20y", "30y")
 @output_option
 @click.option("--kind", type=click.Choice(["direct", "guarantee"]), default="direct", show_default=True)
 @click.option("--sector", help="The program's sector. `fvframe plugins` lists them.")
+@click.option("--bill", is_flag=True, help="Start a bill, in place of a program.")
 @click.pass_obj
 def new(
     found: Plugins,
@@ -37,16 +39,17 @@ def new(
     output: Path | None,
     kind: Literal["direct", "guarantee"],
     sector: str | None,
+    bill: bool,
 ) -> None:
-    """Write a commented starter spec, to FILE or to standard output."""
+    """Write a commented spec or bill to start from, to FILE or to standard output."""
     path = file or output
     if path and not path.suffix:
         path = path.with_suffix(".toml")
     if path and path.exists():
         raise InputError("The file exists. Choose another name.", file=path, code="file-exists")
-    emit(starter(kind, sector, found), path)
+    emit(BILL if bill else starter(kind, sector, found), path)
     if path:
-        click.echo(f"Wrote {path}. Edit it, then: fvframe run {path}", err=True)
+        click.echo(f"Wrote {path}. Edit it, then: fvframe {'score' if bill else 'run'} {path}", err=True)
 
 
 @click.command("list")
@@ -54,7 +57,12 @@ def new(
 @click.option("--curves", is_flag=True, help="List the bundled curves and their yields instead.")
 @click.pass_obj
 def list_(found: Plugins, within: str | None, curves: bool) -> int:
-    """List the bundled programs, by id and name."""
+    """List the bundled programs by id and name, or with `bills` the bundled bills."""
+    if within == "bills":
+        for id in targets.list_bills():
+            bill = bill_in(id)
+            click.echo(printable(f"{id}  {bill.heading.title if bill else ''}"))
+        return 0
     if curves:
         click.echo(_curves(), nl=False)
         return 0

@@ -4,11 +4,11 @@ from typing import Any
 
 import click
 
-from fvframe.analysis.score import score
 from fvframe.basics.progress import show_progress
 from fvframe.cli.console import Output, output_options
 from fvframe.cli.options import draw_options, set_option, worker_options
 from fvframe.registry.plugins import Plugins
+from fvframe.scoring.score import score
 
 
 @click.command("score")
@@ -19,6 +19,7 @@ from fvframe.registry.plugins import Plugins
 @click.option("--growth", metavar="RATE", help="Yearly growth of volume, as in 2%, where [budget] does not say.")
 @click.option("--last-cohort", type=int, metavar="YEAR", help="The last year of lending, where [budget] does not say.")
 @click.option("--hold-rates", is_flag=True, help="Give every cohort the subsidy rates of the first.")
+@click.option("--static", is_flag=True, help="Leave out the responses of borrowers and markets to a change.")
 @click.option("--title", help="The heading of the table, page or workbook.")
 @output_options("table", "csv", "json", "xlsx", "html")
 @set_option
@@ -26,9 +27,10 @@ from fvframe.registry.plugins import Plugins
 @worker_options
 @click.pass_obj
 def score_command(plugins: Plugins, /, target: str, reform: str | None, output: Output, **options: Any) -> int:
-    """Budget authority and outlays by fiscal year.
+    """Score a bill: budget authority and outlays by fiscal year.
 
-    With a TARGET alone, this is its whole cost. With a REFORM or --set, it is the change from the TARGET.
+    If TARGET is a bill, this is the change from its baseline, section by section. For any other TARGET it is the whole
+    cost, or with a REFORM or --set the change from the TARGET.
     """
     with show_progress("Scoring") as progress:
         answer = score(target, reform, plugins=plugins, progress=progress, **options)

@@ -1,6 +1,7 @@
 """The `[budget]` table of a spec: the cohorts that a program makes after its first."""
 
 import re
+from collections.abc import Mapping
 from typing import Literal
 
 import attrs
@@ -10,6 +11,7 @@ from fvframe.basics.checks import check_shares
 from fvframe.basics.errors import Fault, InputError
 from fvframe.basics.rates import Rate
 from fvframe.basics.settings import setting
+from fvframe.product.bases import Basis
 from fvframe.product.program import Program
 
 MOST_COHORTS = limits.YEARS
@@ -17,7 +19,18 @@ FIRST_YEAR, LAST_YEAR = 1900, 2200
 
 
 def is_year(text: str) -> bool:
+    """Say whether text is a fiscal year of four digits."""
     return bool(re.fullmatch(r"[0-9]{4}", text)) and FIRST_YEAR <= int(text) <= LAST_YEAR
+
+
+def value_in(by_year: Mapping[str, float] | None, year: int, *, before_first: bool = False) -> float | None:
+    """Return a year's value, or else the last one before it. `before_first` gives earlier years the first value."""
+    if not by_year:
+        return None
+    earlier = [key for key in by_year if int(key) <= year]
+    if earlier:
+        return by_year[max(earlier)]
+    return by_year[min(by_year)] if before_first else None
 
 
 def _keyed_by_year(volumes: dict[str, float]) -> None:
@@ -122,11 +135,27 @@ class Budget:
     )
 
     @property
+    def recorded_basis(self) -> Basis:
+        """Return the basis on which the budget records the program."""
+        return "fcra" if self.recorded_at == "fcra" else "fair_value"
+
+    @property
+    def has_published_rates(self) -> bool:
+        """Say whether a score takes the program's subsidy rates from the table, and only changes from the model."""
+        return bool(self.fcra_rates or self.fair_value_rates)
+
+    @property
+    def has_later_cohorts(self) -> bool:
+        """Say whether the table says anything about lending after the first cohort."""
+        return bool(self.last_cohort or self.volumes or self.volume_growth is not None)
+
+    @property
     def listed(self) -> dict[int, float]:
+        """Return the listed volumes by fiscal year."""
         return {int(year): volume for year, volume in (self.volumes or {}).items()}
 
     def faults(self, program: Program) -> list[Fault]:
-        """What does not agree with the program's first cohort."""
+        """Return what does not agree with the program's first cohort."""
         first, last = program.cohort, self.last_cohort
         if last is not None and last < first:
             return [Fault(f"{last} is before program.cohort, {first}. Give {first} or later.", "last_cohort")]

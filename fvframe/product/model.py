@@ -56,3 +56,8 @@ class ModelMembers(Protocol):
 def model_members(model: object) -> ModelMembers:
     """Return the optional members of a model, with the default for each one that it lacks."""
     return cast(ModelMembers, WithDefaults(model, ModelMembers))
+
+
+def implies_settings(model: type) -> bool:
+    """Say whether a model has `implied_settings`, which can be asked only once a whole spec is built."""
+    return hasattr(model, ModelMembers.implied_settings.__name__)

@@ -33,6 +33,8 @@ class Catalog:
     """What each folder says of itself."""
     failed: list[str]
     """The ids of the specs that could not be read."""
+    is_folder: bool = False
+    """Whether it is a folder as it stands, as opposed to single files or a reform of a folder."""
 
     @property
     def left_out(self) -> list[dict[str, Any]]:
@@ -88,7 +90,9 @@ def read_catalog(named: tuple[Named, ...], overrides: Mapping[str, Any], plugins
     for spec in (load(item, set=overrides, plugins=plugins) for item in named if isinstance(item, Spec)):
         is_taken = any(other.id == spec.id for other in specs)
         specs.append(attrs.evolve(spec, id=f"{spec.id}-{len(specs) + 1}") if is_taken else spec)
-    return Catalog(specs, errors, notes, abouts, [item.id for item in found if item.id not in sound])
+    failed = [item.id for item in found if item.id not in sound]
+    is_folder = any(item.folder and not item.reforms for item in found)
+    return Catalog(specs, errors, notes, abouts, failed, is_folder)
 
 
 def _selection_notes(reading: _Reading) -> Iterator[Message]:

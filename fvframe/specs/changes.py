@@ -7,7 +7,7 @@ import attrs
 
 from fvframe.basics.errors import Fault, InputError, suggest
 from fvframe.basics.settings import declaration_of, fields_of, rivals, settings_for
-from fvframe.product.model import model_members
+from fvframe.product.model import implies_settings, model_members
 from fvframe.reading.structure import unstructure
 from fvframe.specs.inheritance import ClassOf, label_tables, merge_layer, overlay
 from fvframe.specs.layers import Data, Layer, lookup
@@ -145,7 +145,7 @@ def _adjust(
     name = _setting_to_change(relative, cls, given, lookup(data, "program.kind"))
     relative, field = attrs.evolve(relative, path=(table, name, *inner)), fields_of(cls)[name]
     before, label, is_implied = given.get(name), _label(data, relative.key), False
-    if lookup(data, relative.key) is None and table == "cash_flows" and hasattr(cls, "implied_settings"):
+    if lookup(data, relative.key) is None and table == "cash_flows" and implies_settings(cls):
         in_force = implied(draft).get(name)
         if is_implied := in_force is not None:
             before, label = unstructure(in_force, field.type), "implied by the model"

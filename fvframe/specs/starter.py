@@ -1,4 +1,4 @@
-"""A commented spec to start from."""
+"""A commented spec, or bill, to start from."""
 
 from typing import Literal
 
@@ -43,6 +43,32 @@ economy = "{economy}"  # the Treasury rates and projections of that budget year;
 [provenance.assumed]
 cash_flows = "Placeholders from `fvframe new`."
 discount = "The newest bundled economy when `fvframe new` wrote this file."
+"""
+BILL = """\
+# Score this file with `fvframe score FILE`. `fvframe list current-law` shows the programs' ids, and
+# `fvframe explain current-law/ID` a program's settings. The sections below are placeholders.
+[bill]
+title = "My bill"
+summary = "What the bill does, in a sentence or two."
+baseline = "current-law"
+
+[[section]]
+title = "Sec. 2. A higher fee"
+programs = "agriculture/farm-ownership-unsubsidized"  # an id, a pattern with *, or a list
+from = 2028  # a fiscal year, or a date such as 2027-07-01
+through = 2030  # leave this out for a permanent change
+# share = "35%"  # of each year's volume; or by year, as in { 2028 = "20%", 2029 = "45%" }
+set = { "cash_flows.upfront_fee" = "+=25bp" }  # "+=", "-=" and "*=" change a value from what it is
+
+# [[section]]
+# title = "Sec. 3. A program ends"
+# programs = "education/plus-parent"
+# from = 2029
+# end = true
+
+# [[section]]
+# title = "Sec. 4. A new program"
+# add = "program.toml"  # `fvframe new program.toml` writes one
 """
 _GUARANTEE = """\
 guarantee_share = "80%"

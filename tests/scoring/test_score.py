@@ -1,52 +1,21 @@
 """`score`: closed forms, the years of each cohort, reforms that start later, and calls that make no sense."""
 
-import copy
 import csv
 import io
 import json
 from pathlib import Path
 
-import numpy as np
 import pytest
-import tomli_w
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from toy import PLUGINS as TOY_PLUGINS
-from toy import toy
+from small_programs import LOAN, STEEP, lines, loan, score, thousands, write
 
 import fvframe
 from helpers import PLUGINS, refusal
+from workbench.toy import PLUGINS as TOY_PLUGINS
+from workbench.toy import toy
 
-STEEP = {"zero_rates": {"1y": "1%", "5y": "3%", "30y": "6%"}}
-LOAN = {
-    "program": {"name": "Loan", "kind": "direct", "sector": "consumer", "cohort": 2027, "volume": 1_000_000},
-    "cash_flows": {"model": "terms", "maturity": 1, "interest_rate": "0%"},
-    "discount": {"rate": "25%"},  # so that the subsidy rate is 20%
-    "budget": {"last_cohort": 2031},
-}
 FARM = "fy2026/agriculture/farm-ownership"
-
-
-def loan(changes=None, **tables):
-    data = {name: table for name, table in (copy.deepcopy(LOAN) | tables).items() if table is not None}
-    return fvframe.load(data, set=changes, plugins=PLUGINS)
-
-
-def score(*targets, **options):
-    return fvframe.score(*targets, plugins=PLUGINS, **options)
-
-
-def write(path, **tables):
-    Path(path).parent.mkdir(exist_ok=True)
-    Path(path).write_text(tomli_w.dumps(tables))
-
-
-def lines(answer):
-    return np.array([line for side in answer.to_dict()["total"].values() for line in side.values()])
-
-
-def thousands(line):
-    return [round(dollars / 1000, 6) for dollars in line]
 
 
 def test_a_table_worked_by_hand():
@@ -206,12 +175,11 @@ def test_only_a_catalogs_programs_go_on_lending_unasked():
     assert "Only the first cohort has that rate" in " ".join(carried.caveats)
 
 
-def test_a_change_to_a_standing_program_starts_with_the_window():
+def test_a_change_to_a_standing_program_does_not_depend_on_the_window():
     answer = score(FARM, set={"cash_flows.upfront_fee+": "1%"}, window="2027:2028")
     saving = -0.01 * answer.cohorts[0].volume
-    assert answer.total.fcra.outlays == pytest.approx(
-        (saving * answer.programs[0].spec.cash_flows.disbursement[0], saving)
-    )
+    assert answer.total.fcra.outlays == pytest.approx((saving, saving))
+    assert answer.outside[0].fcra.budget_authority == pytest.approx(saving)
 
 
 @pytest.fixture

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from fvframe.analysis.pairing import changed_settings, flat_settings
 from fvframe.basics.messages import Message
 from fvframe.basics.settings import declaration_of, fields_of
 from fvframe.reading.files import read_toml
 from fvframe.running.results import Result
+from fvframe.scoring.differences import changed_settings, flat_settings
 from fvframe.specs.spec import Spec
 from fvframe.text.report import percent
 

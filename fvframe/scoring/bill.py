@@ -1,0 +1,122 @@
+"""A bill: a title, a baseline, and sections that change, add or end programs."""
+
+import contextlib
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from fvframe.basics.errors import Fault, InputError, suggest, under
+from fvframe.basics.settings import setting
+from fvframe.reading import values
+from fvframe.reading.files import read_toml
+from fvframe.reading.structure import structure
+from fvframe.scoring.options import read_window
+from fvframe.specs import targets
+from fvframe.specs.layers import check_format, folder_of
+from fvframe.specs.sections import Section, read_sections
+from fvframe.version import SPEC_FORMAT
+
+_TOP_KEYS = ("format", "bill", "section")
+
+
+@attrs.frozen
+class Heading:
+    """The `[bill]` table of a bill."""
+
+    title: str = setting("The bill's title, which heads its estimate.", default="")
+    summary: str = setting("What the bill does, in a few sentences.", default="")
+    baseline: str | None = setting("The target that it is scored against. By default, `current-law`.", default=None)
+    window: str | None = setting(
+        'The fiscal years shown, as in "2027:2036". By default ten, from the first year of the baseline.', default=None
+    )
+
+
+@attrs.frozen
+class Bill:
+    """A bill as its file or dictionary gives it."""
+
+    heading: Heading
+    sections: tuple[Section, ...]
+    path: Path | None
+
+    def target(self, name: str) -> targets.Target:
+        """Return a target that the bill names: a file or folder beside the bill if there is one, or else the name."""
+        beside = (self.path.parent if self.path else Path()) / name
+        exists = any(os.path.exists(path) for path in (beside, f"{beside}.toml"))  # noqa: PTH110 (never raises)
+        return beside if exists and self.path else name
+
+    @contextlib.contextmanager
+    def blaming(self, index: int, table: str = "", program: str | None = None) -> Iterator[None]:
+        """Place any fault in one of the sections, or in one of its tables, and name the program that it arose in."""
+        try:
+            yield
+        except InputError as error:
+            place = f"section[{index}].{table}" if table else f"section[{index}]"
+            subject = f'"{self.sections[index].title}"' + (f", for {program}" if program else "")
+            faults = (attrs.evolve(f, message=f"{f.message} (In {subject}.)", program=program) for f in error.faults)
+            raise InputError(under(place, faults), file=self.path) from None
+
+
+def is_bill(target: object) -> bool:
+    """Say whether a target is a bill, sound or not."""
+    return targets.is_bill(_data_of(target)[0])
+
+
+def bill_in(target: object) -> Bill | None:
+    """Read the bill that a target is, or return None if it is anything else."""
+    data, path = _data_of(target)
+    return _read(data, path) if targets.is_bill(data) else None
+
+
+def _data_of(target: object) -> tuple[Mapping[str, Any], Path | None]:
+    if isinstance(target, Mapping):
+        return target, None
+    if isinstance(target, str | os.PathLike) and (path := targets.extended_file(os.fspath(target), Path())):
+        with contextlib.suppress(InputError):  # reported when it is read as a spec
+            return read_toml(path), path
+    return {}, None
+
+
+def _read(data: Mapping[str, Any], path: Path | None) -> Bill:
+    faults = [Fault(f"Unknown table or key. {_remedy_for(key)}", key) for key in data if key not in _TOP_KEYS]
+    heading = Heading()
+    sections: tuple[Section, ...] = ()
+    try:
+        check_format(data.get("format", SPEC_FORMAT))
+        heading = _read_heading(data.get("bill", {}))
+    except InputError as error:
+        faults += error.faults
+    try:
+        sections = read_sections(data.get("section", []), folder_of(path), in_bill=True)
+        if not sections:
+            raise InputError("The bill has no sections. Add one; `fvframe new --bill` shows how.", key="section")
+    except InputError as error:
+        faults += error.faults
+    if faults:
+        raise InputError(faults, file=path)
+    titled = (attrs.evolve(each, title=each.title or f"Section {n}") for n, each in enumerate(sections, start=1))
+    return Bill(heading, tuple(titled), path)
+
+
+def _read_heading(table: Any) -> Heading:
+    try:
+        heading = structure(values.with_folders(table, ()), Heading)
+    except InputError as error:
+        raise InputError(under("bill", error.faults)) from None
+    try:
+        if heading.window is not None:
+            read_window(heading.window)
+    except InputError as error:
+        raise InputError(attrs.evolve(fault, key="bill.window") for fault in error.faults) from None
+    return heading
+
+
+def _remedy_for(key: str) -> str:
+    if key == "extends":
+        return "A bill names what it changes as its baseline, in [bill]."
+    if key in ("program", "cash_flows", "discount", "valuation", "budget"):
+        return "In a bill, settings go in a section's `set`, and a new program's tables in its `add`."
+    return suggest(key, _TOP_KEYS)
