@@ -77,7 +77,7 @@ class MortgageModel(MortgageSettings):
         return with_ages_and_terms(pool, self.age, context.warn)
 
     def _loans_in_file(self, path: Path, context: fvframe.Context) -> Pool:
-        pool = read_loans_once(path, context.warn)
+        pool = read_loans_once(path, context.warn, self.columns)
         total, volume = pool["balance"].sum(), context.program.volume
         if abs(total / volume - 1) > 0.005:
             text = f"The loans valued total ${total:,.0f}. Costs in dollars are scaled to program.volume, "
@@ -173,6 +173,8 @@ class MortgageModel(MortgageSettings):
 
         `ignored` gives the reason for each of the model's own settings that would have no effect.
         """
+        if self.loans is None:
+            ignored["columns"] = "It applies only to a loan file."
         if not self.minimum_down_payment:
             ignored["leaving_for_down_payment"] = "It applies only with minimum_down_payment."
         if self.minimum_credit_score is None:

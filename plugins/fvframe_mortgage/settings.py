@@ -6,6 +6,7 @@ from typing import Literal
 import attrs
 
 from fvframe import InputError, Rate, setting
+from fvframe.toolkit import columns_setting
 from fvframe_mortgage import limits
 from fvframe_mortgage.engine.performance import Kernel
 from fvframe_mortgage.loans.bins import Bin
@@ -29,6 +30,7 @@ class MortgageSettings:
         default=None,
         one_of="pool",
     )
+    columns: dict[str, str] | None = columns_setting()
     minimum_down_payment: Rate = setting(
         "A floor on the down payment of purchase loans, as a share of the home's value. It adjusts the pool.",
         label="Minimum down payment",
@@ -155,12 +157,13 @@ class MortgageSettings:
         """This is true if the loans are already made, so that the volume is today's balance."""
         if self.age > 0 or any(one.age_months for one in self.bins):
             return True
+        if self.loans is None:
+            return False
         try:
-            return self.loans is not None and bool(
-                (read_loans_once(self.loans, lambda _: None)["age_months"] > 0).any()
-            )
+            pool = read_loans_once(self.loans, lambda _: None, self.columns)
         except InputError:
             return False  # valuing the spec reports the fault
+        return bool((pool["age_months"] > 0).any())
 
     @property
     def floors(self) -> Floors:

@@ -1,6 +1,7 @@
 """Loan files: a table with headings, and Fannie Mae's and Freddie Mac's layouts."""
 
 import json
+import tomllib
 
 import numpy as np
 import pytest
@@ -117,7 +118,7 @@ def test_a_workbook(read, tmp_path):
         ("750000", "-5", "(balance): -5 is out of range"),
         ("750000", "", "line 2, column 1 (balance): The cell has no value"),
         ("cash-out", "boat", 'line 3, column 6 (purpose): "boat" is not a choice'),
-        ("credit_score", "fico", "No column credit_score among"),
+        ("credit_score", "fico", "No column is named credit_score"),
     ],
 )
 def test_a_faulty_cell_is_named(read, old, new, said):
@@ -273,3 +274,17 @@ def test_fannie_maes_scores_of_2026_are_found_in_their_new_fields(read, mark):
 def test_a_published_layout_with_no_scores_is_warned_of(tmp_path):
     (tmp_path / "loans.csv").write_text(monthly(score=""))
     assert "scores-not-found" in [m.code for m in fvframe.value(gse(loans=str(tmp_path / "loans.csv"))).warnings]
+
+
+TAPE = "Loan No,Orig UPB,OrigLTV,FICO,Coupon,Term (years)\n1,250000,0.95,740,4.75,30\n2,310000,0.8,701,4.25,15\n"
+
+
+def test_a_tape_with_its_own_headings_runs_with_the_line_that_the_refusal_gives(tmp_path):
+    tape, ours = tmp_path / "tape.csv", tmp_path / "ours.csv"
+    tape.write_text(TAPE)
+    ours.write_text("balance,ltv,credit_score,note_rate,term_months\n250000,95,740,4.75,360\n310000,80,701,4.25,180\n")
+    with pytest.raises(fvframe.InputError) as refused:
+        fvframe.value(gse(loans=str(tape)))
+    line = tomllib.loads(refused.value.faults[0].message.rpartition("[cash_flows]: ")[2])
+    named, plain = fvframe.value(gse(loans=str(tape), **line)), fvframe.value(gse(loans=str(ours)))
+    assert named.fcra.rate == pytest.approx(plain.fcra.rate, abs=1e-12)

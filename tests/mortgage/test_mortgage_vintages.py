@@ -110,9 +110,9 @@ def test_a_file_gives_each_loans_term_and_age_and_is_read_once(tmp_path, monkeyp
 
 @MODELS
 def test_a_file_with_no_term_that_can_be_read_is_told_of_the_term_assumed(model, tmp_path):
-    (tmp_path / "loans.csv").write_text("balance,ltv,credit_score,note_rate,term_years\n1e6,90,720,4.5,15")
+    (tmp_path / "loans.csv").write_text("balance,ltv,credit_score,note_rate,tenor\n1e6,90,720,4.5,15")
     said = " ".join(advice(fvframe.value(model(loans=tmp_path / "loans.csv"))))
-    assert "not used: term_years" in said and "term_months: 360 (all of 1)" in said
+    assert "not used: tenor" in said and "term_months: 360 (all of 1)" in said
 
 
 def test_what_cannot_be_valued_is_refused():

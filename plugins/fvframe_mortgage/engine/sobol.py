@@ -137,7 +137,8 @@ def _corrections(draws: SobolDraws) -> Array:
     points = np.empty_like(along)
     for first in range(min(SETS, draws.paths)):
         in_set = points[first::SETS]
-        in_set[:] = scrambled_points(*in_set.shape, fvframe.random(draws.seed, "mortgage sobol", first))
+        random = fvframe.random(draws.seed, "mortgage sobol", first)
+        in_set[:] = scrambled_points(len(in_set), in_set.shape[1], random)
     return np.asarray(ndtri(points) - along)
 
 

@@ -14,19 +14,36 @@ from fvframe_mortgage.engine.pool import Pool
 
 # The lower bounds catch fractions, and the upper ones codes such as 999.
 COLUMNS = {
-    "balance": Column(0.0, 1e15, required=True, example="250000"),
-    "ltv": Column(2, 200, percent=True, example="95"),
+    "balance": Column(
+        0.0,
+        1e15,
+        required=True,
+        example="250000",
+        unit="dollars",
+        like=("upb|balance", "amount|amt|principal", "weight"),
+    ),
+    "ltv": Column(2, 200, percent=True, example="95", like=(r"\bo?ltv\b|loan to value",), fractions_below=2),
     "base_ltv": Column(2, 200, percent=True, example="96.5; a blank is the same as ltv"),
-    "credit_score": Column(300, 850, example="740; a blank is a missing score"),
-    "note_rate": Column(0.3, 30, required=True, percent=True, or_zero=True, example="4.5"),
-    "dti": Column(1, 100, percent=True, or_zero=True, example="38; a blank is a missing ratio"),
+    "credit_score": Column(300, 850, example="740; a blank is a missing score", like=("fico|score",)),
+    "note_rate": Column(
+        0.3, 30, required=True, percent=True, or_zero=True, example="4.5", like=("note|coupon|interest", "rate")
+    ),
+    "dti": Column(
+        1,
+        100,
+        percent=True,
+        or_zero=True,
+        example="38; a blank is a missing ratio",
+        like=("dti|debt to income",),
+        fractions_below=1,
+    ),
     "mi_coverage": Column(1, 100, percent=True, or_zero=True, example="25"),
     "mi_premium": Column(0.03, 10, percent=True, or_zero=True, example="0.55"),
     "annual_premium": Column(0.03, 10, percent=True, or_zero=True, example="0.55"),
     "loan_size": Column(3, 2000, percent=True, example="100"),
     "sato": Column(-20, 20, percent=True, example="0.25"),
-    "term_months": Column(41, 600, example="360"),
-    "age_months": Column(0, 600, example="24; a blank is a new loan"),
+    "term_months": Column(41, 600, example="360", unit="months", like=(r"\bterm\b",)),
+    "age_months": Column(0, 600, example="24; a blank is a new loan", unit="months", like=("loan age|seasoning",)),
 }
 _LONGEST_TERM = 372
 """Months. A term within a year of 30 counts as 30."""

@@ -1,8 +1,9 @@
 """A pool from a file: a table with headings, or one of Fannie Mae's and Freddie Mac's layouts."""
 
+import contextlib
 import itertools
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 
 import attrs
@@ -30,25 +31,42 @@ _OTHER_PURPOSES = {
 }
 
 
-def read_loans(path: Path, warn: Callable[[str], None]) -> Pool:
-    """Read a pool from a table with headings, or from a file in one of the enterprises' layouts."""
-    if found := _as_published(path):
+def read_loans(path: Path, warn: Callable[[str], None], columns: Mapping[str, str] | None = None) -> Pool:
+    """Read a pool from a table with headings, or from a file in one of the enterprises' layouts.
+
+    `columns` says which of the file's headings is which. With it, the file is always read as a table.
+    """
+    if not columns and (found := _as_published(path)):
         with path.open(encoding="latin-1") as lines:
             return read_layout(found[0], _split(lines, *found), plain_number, path, warn)
     _check_length(path)
     try:
-        table = fvframe.read_table(path, _HEADINGS)
+        table = _named_table(path, columns)
     except InputError:
-        if (pool := _saved_again(path, warn)) is None:
+        if columns or (pool := _saved_again(path, warn)) is None:
             raise
         return pool
     # Some of a layout's fields may have been given fvframe's headings, and the others still count.
     may_be_theirs = len(table.headings) > 20 or recognition.has_publishers_headings(table.headings)
-    if may_be_theirs or not set(REQUIRED) <= set(table.headings):
-        pool = _saved_again(path, warn)
-        if pool is not None:
-            return pool
+    if may_be_theirs and not columns and (pool := _saved_again(path, warn)) is not None:
+        return pool
     return _from_table(table, warn)
+
+
+def _named_table(path: Path, columns: Mapping[str, str] | None) -> fvframe.Table:
+    """Read a table that has the required columns. A spread over the market's rate may stand for the note rate."""
+
+    def needing(*names: str) -> fvframe.Table:
+        known = {name: attrs.evolve(column, required=name in names) for name, column in COLUMNS.items()}
+        return toolkit.read_named_table(path, dict.fromkeys(_HEADINGS) | known, columns)
+
+    try:
+        return needing(*REQUIRED)
+    except InputError as error:
+        if error.faults[0].code == "missing-column":
+            with contextlib.suppress(InputError):
+                return needing("sato", *(name for name in REQUIRED if name != "note_rate"))
+        raise
 
 
 def _as_published(path: Path) -> tuple[Layout, int] | None:
@@ -124,13 +142,8 @@ def _from_table(table: fvframe.Table, warn: Callable[[str], None]) -> Pool:
     check_count(len(table), table.path)
     toolkit.check_headings(table, _HEADINGS, warn)
     wanted = {name: COLUMNS[name] for name in COLUMNS if name in table.headings}
-    required = list(REQUIRED)
-    if "sato" in wanted and "note_rate" not in wanted:  # the loans are then made at a spread over the market's rate
-        required.remove("note_rate")
+    if "note_rate" not in wanted:
         wanted["sato"] = attrs.evolve(wanted["sato"], required=True)
-    if lacking := [name for name in required if name not in table.headings]:
-        message = f"No column {' or '.join(lacking)} among: {', '.join(table.headings[:20])}. Add or rename it."
-        raise InputError(message, file=table.path, code="missing-column")
     columns = toolkit.read_columns(table, wanted)
     # A pool is in percent. Rounding puts 29% on an edge at 29, and not a hair below it.
     columns |= {name: np.round(100 * values, 10) for name, values in columns.items() if COLUMNS[name].percent}
