@@ -1,5 +1,6 @@
 """The document of a replication: each published figure beside ours, the misses, and a tally."""
 
+import math
 from collections.abc import Iterator
 
 from fvframe.analysis.replicate import COLUMNS, LEGEND, SUMMARY, Replication
@@ -23,14 +24,19 @@ def replicate_document(replication: Replication) -> Document:
 
 def _blocks(replication: Replication) -> Iterator[Block]:
     figures = [row.figure for row in replication.rows]
-    if rates := [(f.name, f.published, f.ours) for f in figures if f.unit == "percent" and f.evidence == "predicted"]:
-        yield published_against_ours(rates, RATE, title="The predicted rates")
+    rates = [
+        (figure.name, figure.published, figure.ours)
+        for figure in figures
+        if figure.unit == "percent" and figure.evidence in ("predicted", "conditional") and math.isfinite(figure.ours)
+    ]
+    if rates:
+        yield published_against_ours(rates, RATE, title="The rates that are graded predicted or conditional")
     numbers = {source: number for number, source in enumerate(dict.fromkeys(f.source for f in figures), start=1)}
     rows = [
         Row([row.figure.name, f"[{numbers[row.figure.source]}]", *row.shown()], group=f"{row.group}:")
         for row in replication.rows
     ]
-    yield Table(["Figure", "Source", *COLUMNS], rows, optional=["Source", "Error", "Tolerance"])
+    yield Table(["Figure", "Source", *COLUMNS], rows, optional=["Source", "Tolerance"])
     sources = [Row([f"[{number}]", source]) for source, number in numbers.items()]
     yield Table(["", "Source"], sources, sheet="Sources")
     missed = [row for row in replication.rows if row.figure.status == "missed"]

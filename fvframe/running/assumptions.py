@@ -8,12 +8,13 @@ from collections.abc import Iterable, Iterator, Sequence
 import attrs
 
 from fvframe.market.economy import read_economy
+from fvframe.reading.structure import unstructure
 from fvframe.reports.document import ASSUMPTIONS_SHEET, PAGE, WORKBOOK, Row, Table
 from fvframe.running.results import Result
 from fvframe.running.setting_words import setting_label, value_in_words
 from fvframe.specs.inputs import NOT_LABELED, Input, inputs_of
 from fvframe.specs.spec import Spec
-from fvframe.text.report import count, percent, rounded
+from fvframe.text.report import as_written, count, percent, rounded
 
 Assumption = tuple[str, str, str]
 """A name, a value, and its source or reason."""
@@ -123,14 +124,14 @@ def catalog_assumptions(specs: Sequence[Spec]) -> Iterator[Assumption]:
 
 
 def _treasury_rates(spec: Spec) -> str:
-    inputs = (item for item in inputs_of(spec) if item.key.startswith("discount.") and not item.is_default)
-    given = {item.key.partition(".")[2]: item for item in inputs}
-    parts = []
+    given, parts = unstructure(spec.discount, path=lambda path: path.name), []
     if "economy" in given and given.keys() <= {"economy", "curve", "shift"}:
         parts.append(_curve_name(spec))
         given.pop("curve", None)
     given.pop("economy", None)
-    return ", ".join([*parts, *(f"{name.replace('_', ' ')} {_value(item, spec)}" for name, item in given.items())])
+    for name, value in given.items():
+        parts.append(f"{name.replace('_', ' ')} {textwrap.shorten(as_written(value), 70, placeholder=' …')}")
+    return ", ".join(parts)
 
 
 def _tally(names: Iterable[str]) -> str:

@@ -126,7 +126,7 @@ def test_a_catalog_prints_at_most_five_lines_and_gathers_like_warnings(cli):
         Path(f"{name}.toml").write_bytes(MULTIPLES.read_bytes())
     spec(valuation={"loss_multiple": 2}).save("old.toml")
     lines = cli("run", "mine").err.splitlines()
-    assert len(lines) == 5 and "And 4 more" in lines[-1]
+    assert len(lines) == 5 and "more. --format json has them all." in lines[-1]
 
 
 def test_a_step_is_warned_of_from_both_sides_and_can_be_held():
