@@ -23,7 +23,7 @@ def explain_document(explanation: Explanation) -> Document:
     result, program = explanation.result, explanation.result.spec.program
     kind = "Direct loans" if program.kind == "direct" else "Loan guarantees"
     sentences = [f"{kind} of ${program.volume:,.0f}, cohort {program.cohort}, by the model {result.spec.model}."]
-    sentences += filter(None, (program.notes, program.source and f"Source: {program.source}"))
+    sentences += filter(None, (program.notes, program.source and f"Source: {program.source.rstrip('.')}."))
     return Document(
         title=f"{program.name} ({result.id})",
         summary=" ".join(sentences),

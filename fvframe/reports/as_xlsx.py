@@ -11,7 +11,7 @@ import attrs
 import xlsxwriter
 
 from fvframe.reports.document import WORKBOOK, Block, Cell, Document, Paragraph, Row, Section, Table, Worksheet
-from fvframe.reports.formats import Format
+from fvframe.reports.formats import YEAR, Format
 from fvframe.reports.formulas import OWN_CELL, column_name
 from fvframe.text.report import DISCLAIMER
 
@@ -61,6 +61,7 @@ class _Book:
             style = {"valign": "top", "text_wrap": wraps} | _STYLES[role]
             style |= {"num_format": format.excel} if format else {}
             style |= {"align": "right"} if is_right else {}
+            style |= {"align": "center"} if format is YEAR else {}
             self.styles[key] = self.workbook.add_format(style)
         return self.styles[key]
 
@@ -243,7 +244,7 @@ def _add_table(sheet: _Sheet, table: Table) -> None:
 def _add_data(book: _Book, data: Worksheet) -> None:
     sheet = _Sheet(book, data.name, data.widths)
     first: Sequence[Row] = data.rows[data.heading_row : data.heading_row + 1]
-    is_text = [not cell.format for row in first for cell in row.cells]
+    is_text = [not cell.format and isinstance(cell.value, str | None) for row in first for cell in row.cells]
     for row in data.rows:
         sheet.add(row.cells, row.role, is_text if row.role == "heading" else (), wrapped=data.printed_columns)
     sheet.worksheet.freeze_panes(data.heading_row, 1)

@@ -19,7 +19,7 @@ FIGURES = ("Volume", "FCRA rate", "FCRA cost", "Fair-value rate", "Fair-value co
 SUMMED = ("Volume", "FCRA cost", "Fair-value cost")
 
 _WIDTHS = {
-    **{"Program": 33, "Agency": 25, "Kind": 9.5, "Sector": 11, "Cohort": 7.5, "In totals": 6.5, "Volume": 17.5},
+    **{"Program": 33, "Agency": 25, "Kind": 9.5, "Sector": 11, "Cohort": 8.5, "In totals": 9, "Volume": 17.5},
     **{"FCRA cost": 16, "FCRA rate": 9.5, "Fair-value cost": 16, "Fair-value rate": 11, "Market risk": 16},
     **{"Method": 22, "Implied premium": 10, "FCRA anchored": 10, "FCRA standard error": 16},
     **{"Fair-value standard error": 16, "Sheet": 24, "Id": 40, "Warnings": 60, "Published group": 26},

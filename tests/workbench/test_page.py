@@ -101,7 +101,7 @@ def test_search_finds_a_name_as_typed_and_leads_to_its_cash_flows(page, name):
 def test_a_simulated_program_has_its_distribution_and_fan(page):
     details = page.locator(".section details").last
     details.locator("summary").click()
-    distribution, fan = details.locator("svg").all()
+    distribution, fan = details.locator(".plot").all()
     assert "Distribution" in distribution.text_content() and "<i>Loss</i> $rate$" in fan.text_content()
     assert fan.bounding_box()["width"] > 300
 
