@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import fvframe
 from fvframe_supplement import commands, figures
+from fvframe_supplement.baseline import figures as scores
 from fvframe_supplement.baseline.command import baseline_command
 from fvframe_supplement.calculator.command import calculator_command
 
@@ -48,3 +49,6 @@ def register_figures(register: fvframe.RegisterFigures) -> None:
     register("The 2024 catalog", figures.catalog_2024)
     register("The catalogs of 2023, 2025 and 2026", figures.other_years)
     register("CBO's discount curve", figures.discount_curve)
+    register("mortgage scores", scores.mortgage_scores)
+    register("mortgage scores before responses", scores.mortgage_scores_before_responses)
+    register("Loan limits", scores.loan_limit)
