@@ -1,12 +1,13 @@
 """The document of a score. In its workbook, the totals are formulas on four rows for each program."""
 
 import functools
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-import attrs
-
-from fvframe.product.bases import BASES, Basis
+from fvframe.analysis import bill_blocks
+from fvframe.analysis.bill_assumptions import bill_assumptions
+from fvframe.analysis.score_amounts import LINES, amount, counted_programs, periods_of, window_label
+from fvframe.basics.messages import actionable
+from fvframe.product.bases import BASES
 from fvframe.reports.charts import BarChart, Bars
 from fvframe.reports.document import PAGE, TEXT, WORKBOOK, Block, Cell, Document, Fold, Headline, Row, Table, Worksheet
 from fvframe.reports.formats import DOLLARS, RATE, Format, money_unit
@@ -17,29 +18,14 @@ from fvframe.running.assumptions import assumptions_table, catalog_assumptions, 
 from fvframe.running.groups import NO_AGENCY, group_label
 from fvframe.running.setting_words import ChangedSetting, changes_by_key, changes_in_words
 from fvframe.running.steps import is_about_a_step
-from fvframe.scoring.program_score import ProgramScore
+from fvframe.scoring.amounts import BEFORE_RESPONSES
+from fvframe.scoring.program_score import CohortScore, ProgramScore
 from fvframe.scoring.score import Score
-from fvframe.text.report import RESIDUE, rounded, without_residue
+from fvframe.text.report import rounded
 from fvframe.text.warning_lines import main_warnings
 
-BudgetLine = tuple[Basis, str]
-LINES: dict[BudgetLine, str] = {
-    ("fcra", "budget_authority"): "FCRA budget authority",
-    ("fcra", "outlays"): "FCRA outlays",
-    ("fair_value", "budget_authority"): "Fair-value budget authority",
-    ("fair_value", "outlays"): "Fair-value outlays",
-}
 _TEXT_WIDTHS = {"Program": 44, "Agency": 30, "Sector": 12, "Line": 26}
 _LARGEST_IN_A_CHART, _LARGEST_IN_TEXT = 5, 10
-
-
-@attrs.frozen
-class Period:
-    """A column of the budget table: one year, a total of years, or all that falls on one side of the window."""
-
-    label: str
-    years: range
-    is_total: bool = False
 
 
 @document_of.register
@@ -50,94 +36,79 @@ def score_document(score: Score) -> Document:
     whole_costs = [program.spec for program in programs if not (program.base and program.reform)]
     is_whole = all(program.status != "unchanged" for program in score.programs)
     on_levels, notes = sort_notes(score.run["notes"], [p.spec for p in programs], whole_costs, is_whole=is_whole)
-    subject = "The change in budget authority and outlays" if score.is_change else "Budget authority and outlays"
+    weighty = actionable(score.caveats)
     return Document(
         title=score.title,
-        summary=f"{subject} for the subsidy cost of federal credit, by fiscal year. A negative figure is a saving.",
-        headlines=[_headline(score, programs, basis) for basis in BASES] if programs else (),
-        caveats=[*on_levels, *score.caveats],
+        summary=_summary(score),
+        headlines=_headlines(score, programs) if programs else (),
+        caveats=[*on_levels, *(caveat for caveat in weighty if caveat not in score.run["warnings"])],
         warnings=[*score.run["warnings"], *_warnings(programs, of_steps=False)],
         blocks=list(_blocks(score, programs)) if score.programs else (),
-        notes=notes,
+        notes=[*(caveat for caveat in score.caveats if caveat not in weighty), *notes],
         errors=score.errors,
         run=score.run,
         worksheets=functools.partial(_worksheets, score, programs),
     )
 
 
+def _summary(score: Score) -> str:
+    subject = "The change in budget authority and outlays" if score.is_change else "Budget authority and outlays"
+    against = f", against {score.baseline}" if score.baseline else ""
+    what = f"{subject} for the subsidy cost of federal credit, by fiscal year{against}. A negative figure is a saving."
+    return f"{score.summary} {what}".strip()
+
+
 def _blocks(score: Score, programs: Sequence[ProgramScore]) -> Iterator[Block]:
-    changes = _changes(score) if score.is_change else []
+    changes = _changes(score) if score.is_change and not score.is_bill else []
     unit = money_unit(amount(programs, line, period.years) for line in LINES for period in periods_of(score))
     yield from changes_by_key(changes)
+    if score.is_bill:
+        yield bill_blocks.provisions_table(score)
+        yield from bill_blocks.section_tables(score, unit)
     yield _budget_table(score, programs, unit)
+    yield from bill_blocks.recorded_table(score, programs, unit)
+    yield from bill_blocks.before_responses_table(score, unit)
     if len({program.sector for program in programs}) > 1:
         yield _sector_table(score, programs, unit)
-    if any(cohort.cohort in score.years for cohort in score.cohorts):
-        yield _cohort_table(score)
+    if len(programs) == 1:
+        yield from _cohort_table(score, programs[0], "Each year's loans")
     if programs:
         yield _outlays_chart(score, programs)
     if len(programs) > 1:
         yield from _by_program(score, programs)
     yield from changes_in_words(changes)
-    if len(programs) == 1 and (result := programs[0].reform or programs[0].base):
+    if score.is_bill:
+        yield from bill_assumptions(score, programs)
+    elif len(programs) == 1 and (result := programs[0].reform or programs[0].base):
         yield from assumptions_table(program_assumptions(programs[0].spec, price_of_risk(result)))
     elif programs:
         yield from assumptions_table(catalog_assumptions([program.spec for program in programs]))
-
-
-def counted_programs(score: Score) -> list[ProgramScore]:
-    """Return the programs that make up the total."""
-    return [program for program in score.programs if program.in_totals and program.cohorts]
-
-
-def periods_of(score: Score) -> list[Period]:
-    """Return the window's years, then their totals, then what falls before or after the window."""
-    periods = [Period(str(year), range(year, year + 1)) for year in score.years]
-    for span in score.spans:
-        if span.first < span.last:
-            periods.append(Period(f"{span.first}–{span.last}", range(span.first, span.last + 1), is_total=True))
-    for span in score.outside:
-        label = f"Before {score.years[0]}" if span.last < score.years[0] else f"After {score.years[-1]}"
-        periods.append(Period(label, range(span.first, span.last + 1)))
-    return periods
-
-
-def window_label(score: Score) -> str:
-    """Return the window as a heading gives it, as in 2027–2036."""
-    return "–".join(dict.fromkeys(str(year) for year in (score.years[0], score.years[-1])))
-
-
-def amount(programs: Sequence[ProgramScore], line: BudgetLine, years: Sequence[int]) -> float:
-    """Return the programs' dollars on one line over some years, without rounding residues."""
-    basis, name = line
-    amounts: list[float] = []
-    for program in programs:
-        by_year, volume = getattr(program.amounts, name)[basis], _volume_with_residue(program, basis)
-        amounts += (without_residue(by_year.get(year, 0.0), volume) for year in years)
-    return math.fsum(amounts)
-
-
-def _volume_with_residue(program: ProgramScore, basis: Basis) -> float:
-    """This is zero unless the program's whole cost is scored, and its subsidy rate is a rounding residue."""
-    sides = [result for result in (program.base, program.reform) if result]
-    if len(sides) != 1 or abs(getattr(sides[0], basis).rate) >= RESIDUE:
-        return 0.0
-    return max(max(cohort.volume, cohort.base_volume) for cohort in program.cohorts)
 
 
 def _warnings(programs: Sequence[ProgramScore], *, of_steps: bool) -> list[str]:
     return main_warnings([(p.name, [w for w in p.warnings if is_about_a_step(w) == of_steps]) for p in programs])
 
 
-def _headline(score: Score, programs: Sequence[ProgramScore], basis: Basis) -> Headline:
+def _headlines(score: Score, programs: Sequence[ProgramScore]) -> list[Headline]:
     what, sign = ("Change in outlays", "+") if score.is_change else ("Outlays", "")
-    return Headline(
-        f"{what} {'under FCRA' if basis == 'fcra' else 'at fair value'}, {window_label(score)}",
-        rounded(amount(programs, (basis, "outlays"), score.years), sign),
-        f"Budget authority: {rounded(amount(programs, (basis, 'budget_authority'), score.years), sign)}.",
-        basis,
-        _warnings(programs, of_steps=True) if basis == "fair_value" else (),
-    )
+    headlines = []
+    for basis in BASES:
+        details = f"Budget authority: {rounded(amount(programs, (basis, 'budget_authority'), score.years), sign)}."
+        if bill_blocks.has_responses(score):
+            before = score.amounts.sum(BEFORE_RESPONSES[basis], score.years).outlays
+            details += f" Outlays before responses: {rounded(before, sign)}."
+        headline = Headline(
+            f"{what} {'under FCRA' if basis == 'fcra' else 'at fair value'}, {window_label(score)}",
+            rounded(amount(programs, (basis, "outlays"), score.years), sign),
+            details,
+            basis,
+            _warnings(programs, of_steps=True) if basis == "fair_value" else (),
+        )
+        headlines.append(headline)
+    if cancelled := sum(program.cancelled for program in programs):
+        details = "The cost differs, because some of it would never have been repaid, and some would with interest."
+        headlines.append(Headline("Face value cancelled", rounded(cancelled), details))
+    return headlines
 
 
 def _listing(score: Score, programs: Sequence[ProgramScore]) -> Listing:
@@ -153,6 +124,10 @@ def _worksheets(score: Score, programs: Sequence[ProgramScore]) -> Iterator[Work
             figures = (Cell(amount([program], line, period.years), DOLLARS) for period in periods)
             rows.append(Row([program.name, program.agency or NO_AGENCY, program.sector, name, *figures, program.id]))
     yield Worksheet(listing.name, [*_TEXT_WIDTHS.values(), *[16] * len(periods), 40], rows, filtered_rows=listing.items)
+    if score.is_bill:
+        yield bill_blocks.sections_worksheet(score)
+    if len(programs) > 1:
+        yield _cohorts_worksheet(score, programs)
 
 
 def _budget_table(score: Score, programs: Sequence[ProgramScore], unit: Format) -> Table:
@@ -167,6 +142,7 @@ def _budget_table(score: Score, programs: Sequence[ProgramScore], unit: Format) 
             cells.append(Cell(amount(programs, line, period.years), unit, formula))
         rows.append(Row([period.label, *cells], "total" if period.is_total else ""))
     title = "Change in subsidy cost" if score.is_change else "Subsidy cost"
+    title += ", all sections" if score.is_bill else ""
     return Table(["Fiscal year", *LINES.values()], rows, "years", title=title, subtitle=unit.name)
 
 
@@ -189,21 +165,37 @@ def _sector_table(score: Score, programs: Sequence[ProgramScore], unit: Format) 
     return Table(["Sector", *LINES.values()], rows, title=title, subtitle=unit.name, media=[WORKBOOK])
 
 
-def _cohort_table(score: Score) -> Table:
-    unit = money_unit(volume for cohort in score.cohorts for volume in (cohort.volume, cohort.base_volume))
-    is_same_volume = all(cohort.volume == cohort.base_volume for cohort in score.cohorts)
-    columns = {}  # each one's heading, by the cohort's attribute
+def _cohort_columns(score: Score, cohorts: Sequence[CohortScore]) -> dict[str, str]:
+    """Return each column's heading, by the cohort's attribute. What a change leaves as it is has one column."""
+    columns = {}
     for key, name in {"volume": "Volume", "fcra_rate": "FCRA rate", "fair_value_rate": "Fair-value rate"}.items():
-        if not score.is_change or (key == "volume" and is_same_volume):
-            columns[key] = name
-        else:
-            columns |= {f"base_{key}": f"{name}, base", key: f"{name}, reform"}
-    rows = [
-        Row([str(cohort.cohort), *(Cell(getattr(cohort, key), unit if "volume" in key else RATE) for key in columns)])
-        for cohort in score.cohorts
-        if cohort.cohort in score.years
-    ]
-    return Table(["Cohort", *columns.values()], rows, "years", title="Each year's loans", subtitle=unit.name)
+        sides = {f"base_{key}": f"{name}, base", key: f"{name}, reform"}
+        sides = {side: heading for side, heading in sides.items() if any(getattr(each, side) for each in cohorts)}
+        is_same = all(getattr(cohort, key) == getattr(cohort, f"base_{key}") for cohort in cohorts)
+        columns |= sides if score.is_change and not is_same else {key: name}
+    return columns
+
+
+def _cohort_cells(cohort: CohortScore, columns: Iterable[str], unit: Format) -> list[Cell]:
+    return [Cell(getattr(cohort, key), unit if "volume" in key else RATE) for key in columns]
+
+
+def _cohort_table(score: Score, program: ProgramScore, title: str) -> Iterator[Table]:
+    """The rates of unlike programs are never blended, so each program has a table of its own."""
+    if cohorts := [cohort for cohort in program.cohorts if cohort.cohort in score.years]:
+        unit = money_unit(volume for cohort in cohorts for volume in (cohort.volume, cohort.base_volume))
+        columns = _cohort_columns(score, cohorts)
+        rows = [Row([str(cohort.cohort), *_cohort_cells(cohort, columns, unit)]) for cohort in cohorts]
+        yield Table(["Cohort", *columns.values()], rows, "years", title=title, subtitle=unit.name)
+
+
+def _cohorts_worksheet(score: Score, programs: Sequence[ProgramScore]) -> Worksheet:
+    columns = _cohort_columns(score, [cohort for program in programs for cohort in program.cohorts])
+    rows = [Row(["Program", "Cohort", *columns.values(), "Id"], "heading")]
+    for program in programs:
+        for cohort in program.cohorts:
+            rows.append(Row([program.name, Cell(cohort.cohort), *_cohort_cells(cohort, columns, DOLLARS), program.id]))
+    return Worksheet("Cohorts", [44, 8, *[20] * len(columns), 40], rows, filtered_rows=len(rows) - 1)
 
 
 def _outlays(programs: Sequence[ProgramScore], years: Sequence[int]) -> list[float]:
@@ -243,6 +235,13 @@ def _by_program(score: Score, programs: Sequence[ProgramScore]) -> Iterator[Bloc
             is_printed=False,
             is_appendix=True,
         )
+    yield Fold(
+        lambda: [table for each in ranked[:_LARGEST_IN_TEXT] for table in _cohort_table(score, each, each.name)],
+        title="Each year's loans" + (", in the largest programs" if len(ranked) > _LARGEST_IN_TEXT else ", by program"),
+        media=[PAGE],
+        is_printed=False,
+        is_appendix=True,
+    )
 
 
 def _name(program: ProgramScore, is_change: bool) -> str:

@@ -26,11 +26,23 @@ _NOT_LISTED = ("anchor.", "program.sector", "valuation.")
 
 def assumptions_table(assumptions: Iterable[Assumption]) -> list[Table]:
     """Return the table for a page and a workbook, or nothing if there are no assumptions."""
-    lines = list(assumptions)
-    headings = ["Input", "Value", "Source or reason"][: 3 if any(source for *_, source in lines) else 2]
-    rows = [Row(line[: len(headings)]) for line in lines]
-    table = Table(headings, rows, "sources", title="Main assumptions", media=[PAGE, WORKBOOK], sheet=ASSUMPTIONS_SHEET)
-    return [table] if rows else []
+    return grouped_assumptions_table([("", list(assumptions))])
+
+
+def grouped_assumptions_table(groups: Sequence[tuple[str, Sequence[Assumption]]], note: str = "") -> list[Table]:
+    """Return the same table with the assumptions under headings, such as the names of programs."""
+    has_sources = any(source for _, lines in groups for *_, source in lines)
+    headings = ["Input", "Value", "Source or reason"] if has_sources else ["Input", "Value"]
+    rows = [Row(line[: len(headings)], group=group) for group, lines in groups for line in lines]
+    if not rows:
+        return []
+    media = [PAGE, WORKBOOK]
+    return [Table(headings, rows, "sources", note=note, title="Main assumptions", media=media, sheet=ASSUMPTIONS_SHEET)]
+
+
+def assumption_of(item: Input, spec: Spec) -> Assumption:
+    """Return one input in plain words."""
+    return setting_label(item.key, spec), _value(item, spec), _source(item)
 
 
 def price_of_risk(result: Result) -> tuple[str, str]:
@@ -52,7 +64,7 @@ def program_assumptions(spec: Spec, pricing: tuple[str, str]) -> Iterator[Assump
     left_out = [item for item in given if item.key.startswith("cash_flows.")][_MOST_TERMS:]
     for item in given:
         if item not in left_out:
-            yield setting_label(item.key, spec), _value(item, spec), _source(item)
+            yield assumption_of(item, spec)
     yield "Market risk", *pricing
     if spec.anchor:
         reason = "Fitted: a fixed share of volume, added on both bases to meet a published FCRA rate."

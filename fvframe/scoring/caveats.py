@@ -13,10 +13,9 @@ from fvframe.scoring.plans import Plan
 from fvframe.scoring.program_score import ProgramScore
 from fvframe.specs import targets
 from fvframe.specs.spec import Spec
-from fvframe.text.report import count, rounded
+from fvframe.text.report import count, listed, rounded
 
 _DRIFT_WORTH_TELLING = 0.01  # of the total
-_NAMED = 3
 
 
 @attrs.frozen(kw_only=True)
@@ -79,10 +78,7 @@ def _clause(some: Sequence[object], of: Sequence[object], one: str, several: str
 
 
 def _names(programs: Sequence[ProgramScore]) -> str:
-    names = [program.name for program in programs]
-    if len(names) > _NAMED:
-        return f"{'; '.join(names[: _NAMED - 1])}; and {len(names) - _NAMED + 1} more"
-    return "; ".join(names)
+    return listed([program.name for program in programs])
 
 
 def _on_both_bases(fcra: float, fair_value: float) -> str:
@@ -167,8 +163,7 @@ def _responses(score: Scored) -> Iterator[Message]:
             parts.append(f"{format_rate(response.pass_through)} of the modeled change in its fair-value rate is scored")
         if response.volume:
             parts.append(f"its volume moves by {format_rate(response.volume)} for each point of subsidy")
-        before = (amounts.sum(line, score.window).outlays for line in BEFORE_RESPONSES.values())
-        text = f"{program.name}: {', and '.join(parts)}. Before that, its outlays change by {_on_both_bases(*before)}."
+        text = f"{program.name}: the estimate includes a response, in which {', and '.join(parts)}."
         yield Message(text, "response", program=program.id, key="response")
 
 
@@ -186,15 +181,23 @@ def _outside(score: Scored) -> Iterator[Message]:
 
 def _start(score: Scored) -> Iterator[Message]:
     changed = [program for program in score.lending if score.plans[program.id].base]
-    if not changed or len(score.lending) < len(score.counted):
+    modified = {program.sector for program in score.counted if program.is_outstanding}
+    if not (changed := [program for program in changed if program.sector not in modified]):
         return
     first = min(program.cohorts[0].cohort for program in changed)
-    text = f"The change reaches only new loans, from the cohort of {first}. Outstanding loans are untouched."
+    subject = f"The change to {_names(changed)}" if modified else "The change"
+    text = f"{subject} reaches only new loans, from the cohort of {first}. Outstanding loans are untouched."
     sectors = {program.sector for program in changed}
     stocks = (each for each in score.programs if each.is_outstanding and each.sector in sectors)
-    if stock := next(stocks, None):
-        text += f" To change those too, name {stock.id}."
-    yield note(text, "new-loans-only")
+    stock = next(stocks, None)
+    if stock and any(
+        setting.key.startswith("cash_flows.")
+        for each in changed
+        if each.sector == stock.sector
+        for setting in each.settings
+    ):
+        text += f" A section on `{stock.id}` would change them."
+    yield Message(text, "new-loans-only")
 
 
 def _outstanding_loans(score: Scored) -> Iterator[Message]:
@@ -207,7 +210,7 @@ def _outstanding_loans(score: Scored) -> Iterator[Message]:
             text += ". The model cannot age these loans, so it is worked out on today's balance."
         else:
             text += f", on the balance at that time: {rounded(program.cohorts[0].base_volume)}."
-        yield note(text, "modification", key=program.id)
+        yield Message(text, "modification", key=program.id)
 
 
 def _volumes(score: Scored) -> Iterator[Message]:
@@ -226,7 +229,7 @@ def _volumes(score: Scored) -> Iterator[Message]:
         elif any(budget.last_cohort for budget in budgets):
             unless = ", except where the base or the reform gives a last cohort"
         text = f"{_clause(carried, plans, 'is', 'are')} assumed to go on lending through {last_year}, {volume}{unless}."
-        yield note(text, "assumed-to-go-on")
+        yield Message(text, "assumed-to-go-on")
     if not score.is_change and any(plan.reform and plan.reform.program.identity for plan in plans):
         first = min(program.cohorts[0].cohort for program in score.lending)
         text = f"Loans committed before {first} are left out, with their remaining outlays and any reestimates."
@@ -238,7 +241,7 @@ def _volumes(score: Scored) -> Iterator[Message]:
     ]
     if single and not score.defaults.last_cohort and not (score.is_bill and any(p.base is None for p in single)):
         text = f"{_clause(single, plans, 'makes', 'make')} one cohort, because no budget.last_cohort is given."
-        yield note(text, "one-cohort")
+        yield Message(text, "one-cohort")
 
 
 def _is_listed_through(plan: Plan, year: int) -> bool:
@@ -276,7 +279,9 @@ def _later_rates(score: Scored) -> Iterator[Message]:
             " If subsidy rates stayed at those of the first cohort scored, budget authority in the window would be "
             f"{_on_both_bases(pairs[0][1], pairs[1][1])}."
         )
-    yield note(text, "forward-rates")
+        yield Message(text, "forward-rates")
+    else:
+        yield note(text, "forward-rates")
 
 
 def _has_a_fixed_rate(spec: Spec) -> bool:

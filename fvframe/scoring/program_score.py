@@ -18,11 +18,13 @@ from fvframe.running.steps import MOVED_A_STEP
 from fvframe.running.successors import with_successors
 from fvframe.scoring.amounts import BEFORE_RESPONSES, Amounts, ByYear, Span, Tally
 from fvframe.scoring.anchor_warnings import anchor_warnings
+from fvframe.scoring.changes import COHORT, START
 from fvframe.scoring.cohorts import Cohort, Group
 from fvframe.scoring.differences import Setting, changed_settings, other_base_warnings
 from fvframe.scoring.plans import Plan
 from fvframe.scoring.responses import GroupCost, cost_of
 from fvframe.scoring.valuing import Valuer
+from fvframe.scoring.volumes import VOLUME_KEYS
 from fvframe.specs.spec import Spec
 
 _FLOATING_POINT = 1e-12  # of volume
@@ -238,7 +240,8 @@ def _step(old: Mapping[int, Cohort], new: Mapping[int, Cohort], costs: _Costs, p
         if (before.key, after.key) not in seen:
             seen.add((before.key, after.key))
             for setting in changed_settings(before.spec, after.spec):
-                settings.setdefault(setting.key, setting)
+                if not setting.key.startswith((*VOLUME_KEYS, COHORT, START)):  # the timeline has those, not the terms
+                    settings.setdefault(setting.key, setting)
     return Step(_amounts(signed, plan), years, tuple(settings.values()), spec, _cancelled(signed))
 
 

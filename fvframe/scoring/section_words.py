@@ -1,6 +1,7 @@
 """What a section does, in plain words."""
 
 import datetime
+import itertools
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -14,12 +15,11 @@ from fvframe.scoring.volumes import VolumeChange
 from fvframe.specs.relative import Relative
 from fvframe.specs.sections import Section
 from fvframe.specs.spec import Spec
-from fvframe.text.report import count, rounded
+from fvframe.text.report import count, listed, rounded
 
 Touched = list[tuple[ProgramScore, Step]]
 """The programs whose loans a section changes, each with what it does to them."""
 
-_NAMED = 3
 _MOST_SETTINGS = 8
 
 
@@ -30,15 +30,16 @@ def description_of(section: Section, touched: Touched) -> Iterator[str]:
     if not touched:
         yield "Changes no loans."
     elif section.add:
-        yield f"Starts a new program, {_listed(new or outstanding)}, {_span(section, touched)}."
+        yield f"Starts a new program, {listed(new or outstanding)}, {_span(section, touched)}."
     elif section.ends:
-        yield f"Ends {_listed(new)} for loans committed {_span(section, touched)}."
+        yield f"Ends {listed(new)} for loans committed {_span(section, touched)}."
     else:
         if new:
-            yield f"Changes {_listed(new)} for loans committed {_span(section, touched)}."
+            untouched = "" if outstanding else " Outstanding loans are untouched."
+            yield f"Changes {listed(new)} for loans committed {_span(section, touched)}.{untouched}"
         if outstanding:
             year = min(step.years[0] for program, step in touched if program.is_outstanding)
-            yield f"Modifies {_listed(outstanding)} in fiscal year {year}. The cost is recorded once, in that year."
+            yield f"Modifies {listed(outstanding)} in fiscal year {year}. The cost is recorded once, in that year."
     if touched:
         yield from _share(section)
         change = section_change(section)
@@ -48,12 +49,6 @@ def description_of(section: Section, touched: Touched) -> Iterator[str]:
         yield f"It cancels loans with a face value of {rounded(cancelled)}."
     if section.notes:
         yield section.notes
-
-
-def _listed(names: Sequence[str]) -> str:
-    if len(names) > _NAMED:
-        return f"{', '.join(names[: _NAMED - 1])} and {count(len(names) - _NAMED + 1, 'other program')}"
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
 
 
 def _span(section: Section, touched: Touched) -> str:
@@ -86,11 +81,18 @@ def _settings(touched: Touched, relatives: Sequence[Relative]) -> Iterator[str]:
     for program, step in touched:
         for setting in step.settings:
             by_key[setting.key].append((step.spec or program.spec, setting))
-    for key, found in list(by_key.items())[:_MOST_SETTINGS]:
-        own = [relative for relative in relatives if relative.key == key] or relatives
-        yield _setting(key, found, own[0] if len(own) == 1 else None)
-    if len(by_key) > _MOST_SETTINGS:
-        yield f"It changes {count(len(by_key) - _MOST_SETTINGS, 'more setting')}."
+    sentences = []
+    for table, keys in itertools.groupby(by_key, lambda key: key.rpartition(".")[0]):
+        entries, spec = list(keys), touched[0][0].spec
+        if "." in table and len(entries) > 2 and len(relatives) == 1:  # one change to every entry of a table
+            sentences.append(f"{setting_label(table, spec)}: each {_relative(relatives[0])}.")
+            continue
+        for key in entries:
+            own = [relative for relative in relatives if relative.key == key] or relatives
+            sentences.append(_setting(key, by_key[key], own[0] if len(own) == 1 else None))
+    yield from sentences[:_MOST_SETTINGS]
+    if len(sentences) > _MOST_SETTINGS:
+        yield f"It changes {count(len(sentences) - _MOST_SETTINGS, 'more setting')}."
 
 
 def _setting(key: str, found: Sequence[tuple[Spec, Setting]], relative: Relative | None) -> str:
@@ -115,7 +117,7 @@ def _setting(key: str, found: Sequence[tuple[Spec, Setting]], relative: Relative
 
 def _relative(relative: Relative) -> str:
     if relative.sign == "*":
-        return f"multiplied by {relative.amount}"
+        return f"is multiplied by {relative.amount}"
     is_a_rise = (relative.sign == "+") != relative.amount.startswith(("-", "−"))
     return f"{'rises' if is_a_rise else 'falls'} by {relative.amount.lstrip('+-−')}"
 

@@ -1,6 +1,6 @@
 """Figures, values and messages as a report words them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from fvframe.basics.errors import Fault
@@ -36,6 +36,13 @@ def without_residue(cost: float, volume: float) -> float:
 def count(number: int, noun: str) -> str:
     """Return a number with its noun in the singular or the plural, as in "2 programs"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(names: Sequence[str], most: int = 3) -> str:
+    """Return names for a sentence, as in "A, B and C". If there are too many, the last ones are only counted."""
+    if len(names) > most:
+        return f"{', '.join(names[: most - 1])} and {len(names) - most + 1:,} more"
+    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
 
 
 def as_written(value: Any) -> str:
