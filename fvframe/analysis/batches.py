@@ -28,15 +28,13 @@ _CELLS = 25_000  # points times periods in a batch: its arrays then stay in the 
 
 def batched_rates(spec: Spec, numbers: list[NumericSetting], points: list[dict[str, Any]]) -> Iterator[tuple[Any, ...]]:
     """Yield each point that can be batched, as its index, a spec of its program, its two rates and any warnings."""
-    if not model_members(spec.cash_flows)._stackable:
+    if not model_members(spec.cash_flows).stackable:
         return
     try:
         first: Any = with_values(spec, {number: points[0][number.key] for number in numbers})
     except InputError:
         return
-    free = [
-        number for number in numbers if number.key in {f"cash_flows.{name}" for name in first.cash_flows._stackable}
-    ]
+    free = [number for number in numbers if number.key in {f"cash_flows.{name}" for name in first.cash_flows.stackable}]
     if not free:
         return
     groups = defaultdict(list)
@@ -61,7 +59,7 @@ def _value_batch(
     for end in (np.min, np.max):  # both ends within a setting's bounds put every value within them
         shared: Any = with_values(spec, fixed | {number: float(end(column)) for number, column in columns.items()})
     settings = {number.key.partition(".")[2]: column for number, column in columns.items()}
-    if not settings.keys() <= set(shared.cash_flows._stackable):
+    if not settings.keys() <= set(shared.cash_flows.stackable):
         raise InputError("These settings cannot be batched.")
     batch = attrs.evolve(shared, cash_flows=attrs.evolve(shared.cash_flows, **settings))
     warnings: list[str] = []

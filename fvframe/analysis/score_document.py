@@ -223,9 +223,11 @@ def _by_program(score: Score, programs: Sequence[ProgramScore]) -> Iterator[Bloc
     listed = rows[:_LARGEST_IN_TEXT]
     if rest := ranked[_LARGEST_IN_TEXT:]:
         listed.append(row(f"{len(rest)} more; --format csv lists each", _outlays(rest, score.years)))
-    yield Table(headings, listed, title=f"Each program's {outlays}", subtitle=unit.name, media=[TEXT])
-    title = "The largest programs" if len(bars) > _LARGEST_IN_A_CHART else "By program"
-    yield BarChart(bars[:_LARGEST_IN_A_CHART], unit, title=f"{title}: {outlays}", subtitle=unit.name)
+    # Where each section changes one program, the table by section already says this.
+    if not score.is_bill or any(len(section.programs) > 1 for section in score.sections):
+        yield Table(headings, listed, title=f"Each program's {outlays}", subtitle=unit.name, media=[TEXT])
+        title = "The largest programs" if len(bars) > _LARGEST_IN_A_CHART else "By program"
+        yield BarChart(bars[:_LARGEST_IN_A_CHART], unit, title=f"{title}: {outlays}", subtitle=unit.name)
     if len(bars) > _LARGEST_IN_A_CHART:
         yield Fold(
             lambda: [Table(headings, rows)],

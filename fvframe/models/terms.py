@@ -65,7 +65,7 @@ class Terms(LoanTerms):
         return read_loan_table(self) if self.loans else None
 
     @property
-    def _stackable(self) -> tuple[str, ...]:
+    def stackable(self) -> tuple[str, ...]:
         if self.loans:
             return ()
         names: tuple[str, ...] = ("upfront_fee", "annual_fee", "recovery_rate")

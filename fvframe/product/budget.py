@@ -1,4 +1,4 @@
-"""The `[budget]` table of a spec: the cohorts that a program makes after its first."""
+"""The `[budget]` and `[response]` tables of a spec, which only `score` uses."""
 
 import re
 from collections.abc import Mapping
@@ -48,20 +48,27 @@ def _one_share_a_quarter(shares: tuple[float, ...]) -> None:
 
 @attrs.frozen
 class Budget:
-    """The cohorts that `score` adds up, each valued at its own forward rates. Other commands value the first."""
+    """The cohorts that `score` adds up, and how the budget records them. Other commands value only the first."""
 
     last_cohort: int | None = setting(
         f"The program makes a cohort each year from `program.cohort` to this one: at most {MOST_COHORTS} in all.",
         default=None,
+        label="Last year of lending",
         minimum=FIRST_YEAR,
         maximum=LAST_YEAR,
     )
     volume_growth: Rate | None = setting(
-        "Each cohort's volume over that of the year before.", default=None, above=-1, maximum=1, one_of="volumes"
+        "Each cohort's volume over that of the year before.",
+        default=None,
+        label="Yearly growth of volume",
+        above=-1,
+        maximum=1,
+        one_of="volumes",
     )
     volumes: dict[str, float] | None = setting(
         "By fiscal year, as in `{ 2028 = 2_000_000 }`. A year that is left out keeps the volume of the year before.",
         default=None,
+        label="Volume by year",
         unit="dollars",
         minimum=0,
         maximum=limits.DOLLARS,
@@ -69,23 +76,33 @@ class Budget:
         check=_keyed_by_year,
     )
     start: int | None = setting(
-        "In a reform, the first cohort that it changes.", default=None, minimum=FIRST_YEAR, maximum=LAST_YEAR
+        "In a reform file, the first cohort that it changes. A bill uses `from`.",
+        default=None,
+        label="First cohort changed",
+        minimum=FIRST_YEAR,
+        maximum=LAST_YEAR,
     )
     lending_by_quarter: tuple[Rate, ...] | None = setting(
         "The share of a year's commitments made in each quarter, from October. By default every day has the same.",
         default=None,
+        label="Commitments by quarter",
         minimum=0,
         maximum=1,
         check=_one_share_a_quarter,
     )
     category: Literal["mandatory", "discretionary"] | None = setting(
-        "The budget's category for the program's cost. A program that gives none counts as discretionary.", default=None
+        "The budget's category for the program's cost. A program that gives none counts as discretionary.",
+        default=None,
+        label="Budget category",
     )
-    recorded_at: Literal["fcra", "fair-value"] = setting("The basis on which CBO records the program.", default="fcra")
+    recorded_at: Literal["fcra", "fair-value"] = setting(
+        "The basis on which CBO records the program.", default="fcra", label="Recorded basis"
+    )
     fcra_rates: dict[str, Rate] | None = setting(
         "Published FCRA subsidy rates by fiscal year. `score` gives each cohort its year's rate, plus the modeled "
         "effect of any reform. A year that is left out keeps the rate of the year before.",
         default=None,
+        label="FCRA rate by year",
         minimum=-10,
         maximum=10,
         check=_keyed_by_year,
@@ -93,6 +110,7 @@ class Budget:
     fair_value_rates: dict[str, Rate] | None = setting(
         "The same for fair value. Where only one basis has rates, the model gives the gap between the two.",
         default=None,
+        label="Fair-value rate by year",
         minimum=-10,
         maximum=10,
         check=_keyed_by_year,
@@ -100,6 +118,8 @@ class Budget:
     loan_limit: float | None = setting(
         "The most that one loan may be. A change in it changes the volume, and needs the average loan.",
         default=None,
+        label="Loan limit",
+        policy=True,
         unit="dollars",
         above=0,
         maximum=limits.DOLLARS,
@@ -107,6 +127,7 @@ class Budget:
     average_loan: float | None = setting(
         "The average loan, under the program's own limit if it has one.",
         default=None,
+        label="Average loan",
         unit="dollars",
         above=0,
         maximum=limits.DOLLARS,
@@ -115,6 +136,7 @@ class Budget:
     average_loans: dict[str, float] | None = setting(
         "The average loan by fiscal year. A year that is left out keeps that of the year before.",
         default=None,
+        label="Average loan by year",
         unit="dollars",
         above=0,
         maximum=limits.DOLLARS,
@@ -124,12 +146,14 @@ class Budget:
     loan_size_dispersion: Rate = setting(
         "The standard deviation of loan sizes over their mean, with no limit. Sizes follow a gamma distribution.",
         default=0.56,
+        label="Spread of loan sizes",
         minimum=0.01,
         maximum=5,
     )
     share_leaving: Rate = setting(
         "The share of borrowers above the limit who leave the program. The others borrow the limit.",
         default=0.0,
+        label="Share above the limit who leave",
         minimum=0,
         maximum=1,
     )
@@ -181,9 +205,14 @@ class Response:
     volume: Rate = setting(
         "The change in volume for each point that a reform adds to the subsidy rate, on the recorded basis.",
         default=0.0,
+        label="Change in volume for a point of subsidy",
         minimum=-1,
         maximum=1,
     )
     pass_through: Rate = setting(
-        "The share of a modeled change in the fair-value rate that is scored.", default=1.0, minimum=0, maximum=1
+        "The share of a modeled change in the fair-value rate that is scored.",
+        default=1.0,
+        label="Share of a fair-value change that is scored",
+        minimum=0,
+        maximum=1,
     )

@@ -36,7 +36,7 @@ class ModelMembers(Protocol):
     """Whether its cash flows have their own dollars and dates, which follow neither the volume nor the cohort."""
 
     # Only the core's own models have these two.
-    _stackable: tuple[str, ...] = ()
+    stackable: tuple[str, ...] = ()
     """The settings that may be a column of values, so that a sweep projects many pools at once."""
     _loan_table: Any = None
     """The `LoanTable` that it has read, if its cash flows carry the cost of each loan."""

@@ -9,29 +9,16 @@ from typing import Any
 import attrs
 
 from fvframe.basics.errors import Fault, InputError, suggest, under
-from fvframe.basics.settings import setting
 from fvframe.reading import values
 from fvframe.reading.files import read_toml
 from fvframe.reading.structure import structure
 from fvframe.scoring.options import read_window
 from fvframe.specs import targets
 from fvframe.specs.layers import check_format, folder_of
-from fvframe.specs.sections import Section, read_sections
+from fvframe.specs.sections import Heading, Section, read_sections
 from fvframe.version import SPEC_FORMAT
 
 _TOP_KEYS = ("format", "bill", "section")
-
-
-@attrs.frozen
-class Heading:
-    """The `[bill]` table of a bill."""
-
-    title: str = setting("The bill's title, which heads its estimate.", default="")
-    summary: str = setting("What the bill does, in a few sentences.", default="")
-    baseline: str | None = setting("The target that it is scored against. By default, `current-law`.", default=None)
-    window: str | None = setting(
-        'The fiscal years shown, as in "2027:2036". By default ten, from the first year of the baseline.', default=None
-    )
 
 
 @attrs.frozen

@@ -87,15 +87,18 @@ class Valuer:
     def _valued(self, version: Version, year: int, whole: bool) -> Valuation:
         spec = as_written = version.spec_in(year)
         warnings: list[str] = []
+        reason = {}
         if year != version.curve_year and _settings_to_hold(spec):
             first = self.value(version, version.curve_year)
             assert first.result
             spec = attrs.evolve(spec, valuation=_method_as_inferred(first.result))
             warnings += filter(is_about_a_step, first.warnings)
+            reason = {key: text for key, text in first.result.fair_value.details.items() if key == "reason"}
         result = None
         if whole:
             result, case = engine.value_with_case(spec, self.draws)
-            result = attrs.evolve(result, spec=as_written)
+            fair_value = attrs.evolve(result.fair_value, details={**result.fair_value.details, **reason})
+            result = attrs.evolve(result, spec=as_written, fair_value=fair_value)
             by_path = {basis: getattr(result, basis).by_path for basis in BASES}
             warnings += result.warnings
         else:

@@ -12,6 +12,7 @@ from fvframe.basics.rates import Rate, format_rate
 from fvframe.basics.settings import declaration_of, fields_of, label_of, rivals
 from fvframe.reading.structure import item_type, required_type, unstructure
 from fvframe.registry.plugins import Plugins, load_plugins
+from fvframe.specs import sections
 from fvframe.specs.relative import NUMBERS, default_of
 from fvframe.specs.selection import KEYS
 from fvframe.specs.tables import FIXED_TABLES, REQUIRED, SELECTORS, TABLES
@@ -33,7 +34,7 @@ _SIMPLE: dict[Any, tuple[str, Schema]] = {
 
 
 def schema(plugins: Plugins | None = None) -> Schema:
-    """Return a JSON Schema of spec files, with the settings of every installed model and method.
+    """Return a JSON Schema of specs and bills, with the settings of every installed model and method.
 
     Each setting has a `title` and a `description`, and a `default` if it has one. `x-rate` says whether its numbers are
     rates, which are written with a unit, and `x-policy` whether it is a term that bills change. Where they are
@@ -66,9 +67,19 @@ def schema(plugins: Plugins | None = None) -> Schema:
                 "additionalProperties": False,
             },
             **{name: tables[name] for name in TABLES},
+            "bill": _table(sections.Heading),
+            "section": {
+                "type": "array",
+                "items": {
+                    "type": "object",
+                    "properties": {key: {"description": doc} for key, doc in sections.KEYS.items()},
+                    "additionalProperties": False,
+                },
+            },
+            "history": {"type": "array", "description": "In a saved spec, its original and each dated reform."},
         },
         "additionalProperties": False,
-        "if": {"not": {"required": ["extends"]}},
+        "if": {"not": {"anyOf": [{"required": ["extends"]}, {"required": ["bill"]}]}},
         "then": {"required": list(REQUIRED), "properties": complete},
     }
 
@@ -133,7 +144,7 @@ def _doc(cls: type) -> str:
 
 
 def reference(plugins: Plugins) -> str:
-    """Every table and key, in Markdown."""
+    """Return every table and key, in Markdown."""
     parts = [
         "# Spec reference",
         "Generated from the settings classes by `fvframe schema --format markdown`. "
@@ -147,6 +158,13 @@ def reference(plugins: Plugins) -> str:
             sectors = [s for s, method in plugins.usable("sector").items() if (name, method) == ("valuation", choice)]
             note = f"The default for: {', '.join(sectors)}." if sectors else ""
             parts += _section(f'## `[{name}]` with `{SELECTORS[name]} = "{choice}"`', cls, note)
+    keys = "\n".join(f"| `{key}` | {doc.replace('*', '`*`')} |" for key, doc in sections.KEYS.items())
+    parts += _section("## `[bill]`", sections.Heading)
+    parts += [
+        "## `[[section]]`",
+        "[Scoring a bill](scoring.md) explains these.",
+        f"| Key | Meaning |\n|---|---|\n{keys}",
+    ]
     return "\n\n".join(filter(None, parts)) + "\n"
 
 

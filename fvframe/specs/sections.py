@@ -1,4 +1,4 @@
-"""A `[[section]]` table: one dated change, in a bill or in a program's own law."""
+"""The tables `[bill]` and `[[section]]`. A section is one dated change, in a bill or in a program's own law."""
 
 import datetime
 from collections.abc import Callable, Mapping
@@ -10,6 +10,7 @@ import attrs
 from fvframe.basics import limits
 from fvframe.basics.errors import Fault, InputError, suggest, under
 from fvframe.basics.rates import format_rate, parse_rate
+from fvframe.basics.settings import setting
 from fvframe.product.budget import FIRST_YEAR, LAST_YEAR, is_year
 from fvframe.product.fiscal_years import When, first_day, fiscal_year, last_day
 from fvframe.reading import values
@@ -28,6 +29,18 @@ KEYS = {
 }
 BILL_KEYS = ("programs", "add")
 _DATES = ("program.cohort", "budget.start")
+
+
+@attrs.frozen
+class Heading:
+    """A file that has this table is a bill. Its changes are in `[[section]]` tables."""
+
+    title: str = setting("The bill's title, which heads its estimate.", default="")
+    summary: str = setting("What the bill does, in a few sentences.", default="")
+    baseline: str | None = setting("The target that it is scored against. By default, `current-law`.", default=None)
+    window: str | None = setting(
+        'The fiscal years shown, as in "2027:2036". By default ten, from the first year of the baseline.', default=None
+    )
 
 
 @attrs.frozen(kw_only=True)
