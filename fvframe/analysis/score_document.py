@@ -167,7 +167,7 @@ def _sector_table(score: Score, programs: Sequence[ProgramScore], unit: Format) 
 
 def _cohort_columns(score: Score, cohorts: Sequence[CohortScore]) -> dict[str, str]:
     """Return each column's heading, by the cohort's attribute. What a change leaves as it is has one column."""
-    columns = {}
+    columns: dict[str, str] = {}
     for key, name in {"volume": "Volume", "fcra_rate": "FCRA rate", "fair_value_rate": "Fair-value rate"}.items():
         sides = {f"base_{key}": f"{name}, base", key: f"{name}, reform"}
         sides = {side: heading for side, heading in sides.items() if any(getattr(each, side) for each in cohorts)}

@@ -168,7 +168,8 @@ def plans_of(
     tracks: Sequence[Track], window: range, defaults: Budget, plugins: Plugins, *, may_be_alone: bool
 ) -> tuple[list[Plan], list[Fault]]:
     """Return the plan of each track, and the faults of those that have none."""
-    plans, faults = {}, []
+    plans: dict[str, Plan] = {}
+    faults: list[Fault] = []
     for track in tracks:
         try:
             plans[track.id] = _plan(track, window, defaults)

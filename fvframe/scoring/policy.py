@@ -93,7 +93,8 @@ class Policy:
     def _select(self, section: Section) -> tuple[dict[str, Timeline], set[str]]:
         """A pattern passes over the programs that would count twice, unless it matches no others."""
         specs = {spec.id: spec for spec in self.catalog.specs} | self.added
-        selected, named, faults = {}, set(), []
+        selected: dict[str, Timeline] = {}
+        named, faults = set(), []
         for pattern in section.programs or ("*",):
             bare = re.sub(rf"^({targets.CURRENT_LAW}|{targets.LATEST}|fy\d{{4}}|baseline-[\d-]+)/", "", pattern)
             forms = (pattern, bare, f"{bare.rstrip('/')}/*")
@@ -219,7 +220,7 @@ def _checked(timeline: Timeline) -> Timeline:
 
 
 def read_policy(
-    target: Scorable,
+    target: Scorable | Bill,
     plugins: Plugins,
     *,
     overrides: Mapping[str, Any] | None = None,
@@ -228,8 +229,11 @@ def read_policy(
     depth: int = 0,
 ) -> Policy:
     """Read one side of a score. `baseline` is for a bill that names none, and `overrides` are a bill's last section."""
-    bill = target if isinstance(target, Bill) else bill_in(target)
-    if bill is None:
+    if isinstance(target, Bill):
+        bill = target
+    elif found := bill_in(target):
+        bill = found
+    else:
         return Policy(_catalog(target, overrides or {}, plugins, cache), plugins)
     if depth > limits.EXTENDS:
         raise InputError("The bills are each other's baselines. Remove one link.", key="bill.baseline", file=bill.path)
