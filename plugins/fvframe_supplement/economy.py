@@ -24,7 +24,9 @@ def economy_of(
         omb = curve_table("fitted", source, rates.par_yields)
     else:
         omb = _market_curve(cohort, warn)
-    economy = cbo_economy(cohort, projections, named, warn) if projections else {"vintage": cohort, "curves": {}}
+    economy: dict[str, Any] = {"vintage": cohort, "curves": {}}
+    if projections:
+        economy = cbo_economy(cohort, projections, named, warn)
     economy["curves"] = {OMB: omb, **economy["curves"]}
     return economy
 

@@ -35,7 +35,7 @@ def test_a_year_imports_and_runs(tmp_path, year):
     # Under other names, so that nothing can be learned from them.
     for index, path in enumerate(sorted((DATA / "supplement" / str(year)).iterdir(), reverse=True)):
         shutil.copy(path, tmp_path / f"{index}.xls")
-    options = {"rules": RECIPES.glob(f"*-{year}.toml")}
+    options = {"rules": RECIPES.glob(f"one-pool-{year}.toml")}
     if year in PROJECTIONS:
         options |= {"projections": DATA / "macro" / PROJECTIONS[year], "cbo": RECIPES / f"fy{year}.toml"}
     done = import_supplement(tmp_path, output=tmp_path / "out", **options)

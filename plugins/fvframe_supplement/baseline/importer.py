@@ -166,7 +166,7 @@ def _choose(ids: list[str], patterns: list[str]) -> list[str]:
 
 def _catalogs_curves(catalog: Mapping[str, Spec]) -> dict[str, Any]:
     """CBO takes OMB's discount rates with OMB's cash flows, so those curves stay beside its own."""
-    curves = {}
+    curves: dict[str, Any] = {}
     for spec in catalog.values():
         if outlook := spec.discount.outlook():
             curves |= {name: curve for name, curve in outlook.curves.items() if name != economy.CBO}
