@@ -27,6 +27,7 @@ LEGEND = (
 )
 _UNGRADED = "not graded"
 COLUMNS = ("Published", "Ours", "Error", "Tolerance", "Evidence", "Status")
+SCORE_COLUMNS = ("Score", "Published", "Ours", "Error", "Evidence")
 SUMMARY = ("Evidence", "Figures", "Within tolerance", "Reproduced", "Typical error")
 _UNITS = {
     "number": (1, "{}"),
@@ -91,6 +92,7 @@ class Replication(Report):
             figure, given = row.figure, attrs.asdict(row.figure)
             # A CSV's columns keep their places, so the grade follows the status.
             graded = {"evidence": given.pop("evidence"), "error": figure.error, "relative_error": figure.relative_error}
+            graded["is_score"] = given.pop("is_score")
             records.append(
                 plain({"plugin": row.plugin, "group": row.group, **given, "status": figure.status, **graded})
             )
@@ -123,10 +125,42 @@ class Replication(Report):
             f"{len(self.rows)} figures: " + ", ".join(f"{counts[s]} {s}" for s in get_args(Status) if counts[s]) + "."
         )
 
+    def _scores(self) -> list[Row]:
+        return [row for row in self.rows if row.figure.is_score and row.figure.relative_error is not None]
+
+    def _score_cells(self) -> list[list[str]]:
+        """Return the cells under `SCORE_COLUMNS`. The error is in the score's size, whatever its sign."""
+        cells = []
+        for row in self._scores():
+            figure = row.figure
+            error = f"{figure.ours / figure.published - 1:+z.0%}"
+            cells.append([figure.name, *row.shown()[:2], error, figure.evidence or _UNGRADED])
+        return cells
+
+    def _scores_in_words(self) -> str:
+        tested = [row.figure for row in self._scores() if not row.figure.fitted]
+        predicted = sum(figure.evidence == "predicted" for figure in tested)
+        text = "A positive error is a cost or a saving that is larger than the published one."
+        if tested:
+            text += (
+                f" Of the {len(tested)} scores that nothing was fitted to, the median error is "
+                f"{_grade(None, tested)['typical_error']:.0%}. The number that are independent predictions is "
+                f"{predicted}: the rest were in view when the models were built."
+            )
+        return text
+
     def to_markdown(self) -> str:
         """Return the validation page as Markdown."""
-        parts = [
-            "# Validation",
+        parts = ["# Validation"]
+        if self._scores():
+            parts += [
+                "These are the published estimates of bills and options, each beside ours.",
+                _markdown_table(SCORE_COLUMNS, "lrrrl", self._score_cells()),
+                self._scores_in_words(),
+                "![The error of each of our scores](scores.png)",
+                "## Every figure, by its evidence",
+            ]
+        parts += [
             "This page sets published figures beside fvframe's, and grades each by what meeting it would show. Only a "
             "predicted figure is an independent test of a model.",
             _markdown_table([*SUMMARY, "Meaning"], "lrrrrl", self._summary()),

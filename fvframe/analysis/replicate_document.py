@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from fvframe.analysis.replicate import COLUMNS, LEGEND, SUMMARY, Replication
-from fvframe.reports.charts import published_against_ours
+import attrs
+
+from fvframe.analysis.replicate import COLUMNS, LEGEND, SCORE_COLUMNS, SUMMARY, Replication
+from fvframe.reports.charts import BarChart, Bars, published_against_ours
 from fvframe.reports.document import Block, Document, Paragraph, Row, Table
 from fvframe.reports.formats import RATE
 from fvframe.reports.report import document_of
@@ -23,6 +25,12 @@ def replicate_document(replication: Replication) -> Document:
 
 
 def _blocks(replication: Replication) -> Iterator[Block]:
+    if scores := [row.figure for row in replication._scores()]:
+        rows = list(map(Row, replication._score_cells()))
+        yield Table(SCORE_COLUMNS, rows, title="Published scores", note=replication._scores_in_words())
+        errors = [Bars(figure.name, [figure.ours / figure.published - 1]) for figure in scores]
+        title = "How much larger or smaller each of our scores is than the published one"
+        yield BarChart(errors, attrs.evolve(RATE, digits=0), {"ours": "Error"}, title=title)
     figures = [row.figure for row in replication.rows]
     rates = [
         (figure.name, figure.published, figure.ours)

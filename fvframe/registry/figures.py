@@ -36,6 +36,8 @@ class Figure:
     """For a miss, its likely cause."""
     evidence: Evidence | None = attrs.field(default=None, validator=attrs.validators.in_((*get_args(Evidence), None)))
     """How far `ours` is independent of `published`. A figure without it is listed as not graded."""
+    is_score: bool = False
+    """Whether it is a published estimate of a bill or an option. The validation page opens with those."""
 
     def __attrs_post_init__(self) -> None:
         if self.fitted or self.evidence == "fitted":

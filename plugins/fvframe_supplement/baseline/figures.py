@@ -92,6 +92,7 @@ def _enterprises(estimate: _Estimate, evidence: Any, note: str, *, static: bool)
         unit="billions",
         evidence=evidence,
         note=note,
+        is_score=not static,
     )
 
 
@@ -106,6 +107,7 @@ def _fha(*, static: bool) -> Iterator[Figure]:
         unit="percent",
         evidence="selected",
         note="It is a small difference of two large changes, so it turns on how long the loans last.",
+        is_score=not static,
     )
     if static:
         return  # before responses, the volume does not change
