@@ -106,7 +106,7 @@ def _headlines(score: Score, programs: Sequence[ProgramScore]) -> list[Headline]
         )
         headlines.append(headline)
     if cancelled := sum(program.cancelled for program in programs):
-        details = "The cost differs, because some of it would never have been repaid, and some would with interest."
+        details = "The cost differs: some of this debt would have been forgiven anyway, and some repaid with interest."
         headlines.append(Headline("Face value cancelled", rounded(cancelled), details))
     return headlines
 

@@ -245,7 +245,9 @@ def _volumes(score: Scored) -> Iterator[Message]:
 
 
 def _is_listed_through(plan: Plan, year: int) -> bool:
-    return all(max(budget.listed, default=0) >= year for budget in plan.budgets[:1])
+    """Nothing is assumed of a program that lists its volumes to the window's end, or until they stop."""
+    listed = plan.budgets[0].listed
+    return bool(listed) and (max(listed) >= year or not listed[max(listed)])
 
 
 def _idle_options(score: Scored) -> Iterator[Message]:

@@ -66,6 +66,10 @@ def _first_written(files: list[Path]) -> Path:
 def changed_settings(before: Spec, after: Spec) -> tuple[Setting, ...]:
     """Return the settings that differ between two specs. Names, notes and labels do not count."""
     old, new = (dict(flat_settings(spec._tables(_by_content))) for spec in (before, after))
+    for settings, spec in ((old, before), (new, after)):
+        first_year = f"budget.volumes.{spec.program.cohort}"
+        if settings.get(first_year):  # it only repeats program.volume
+            del settings[first_year]
     old["valuation.method"], new["valuation.method"] = before.method, after.method
     keys = (key for key in dict.fromkeys([*old, *new]) if not key.startswith(_NOT_SETTINGS))
     # Where the base leaves a setting out, a relative change knows the value that was in force.
