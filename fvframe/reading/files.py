@@ -62,7 +62,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
         ) from None
 
 
-def decode(data: bytes, path: Path) -> str:
+def decode(data: bytes, path: Path | None) -> str:
     """Decode UTF-8, UTF-16 or Windows-1252, and make every line end a line feed."""
     encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
     if not encodings and b"\0" in data[:200]:
@@ -89,7 +89,12 @@ def read_toml(path: Path) -> dict[str, Any]:
     if path.suffix.lower() in (".csv", ".tsv", ".xls", ".xlsx"):
         remedy = "Name it in a spec, as cash_flows.file for example. `fvframe new` writes one."
         raise InputError(f"This is a table, and TOML is needed here. {remedy}", file=path, code="not-toml")
-    text = decode(read_bytes(path, limits.TOML_BYTES), path)
+    return toml_of(read_bytes(path, limits.TOML_BYTES), path)
+
+
+def toml_of(content: bytes, path: Path | None) -> dict[str, Any]:
+    """Read the bytes of a TOML file. `path` is only for messages."""
+    text = decode(content, path)
     try:
         data = parse_toml(text)
         too_deep = _depth(data) > limits.NESTING
@@ -127,7 +132,7 @@ def _depth(value: object) -> int:
     return 1 + max(map(_depth, value), default=0) if isinstance(value, list) else 0
 
 
-def _toml_error(problem: str, text: str, path: Path) -> InputError:
+def _toml_error(problem: str, text: str, path: Path | None) -> InputError:
     lines = text.split("\n")
     place = re.search(r"\(at line (\d+)", problem)
     number = int(place[1]) if place else len(lines)

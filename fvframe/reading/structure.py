@@ -66,7 +66,7 @@ def _or_bundled(value: Any, field: "attrs.Attribute[Any]") -> Any:
         with contextlib.suppress(InputError):  # a file may have no extension
             return str(values.path(value))
         raise InputError(f'"{value}" is not a bundled name. {suggest(value, found)} Write a file with its extension.')
-    return str(found[value])
+    return values.PluginFile(found[value])
 
 
 def _bundled_name(value: Any, field: "attrs.Attribute[Any]") -> str | None:

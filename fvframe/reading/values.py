@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 from typing import Any, Self, get_args
 
+from fvframe.basics.confinement import is_file, where_sought, working_folder
 from fvframe.basics.errors import InputError, suggest
 from fvframe.basics.inputs import note_input
 from fvframe.reading.files import parse_toml
@@ -28,6 +29,10 @@ class Text(str):
         made = cls(text)
         made.folders, made.typed = folders, typed
         return made
+
+
+class PluginFile(str):
+    """This is the path that a plugin gave for one of its bundled names. It may be read under any confinement."""
 
 
 def with_folders(value: Any, folders: tuple[Path, ...]) -> Any:
@@ -125,8 +130,10 @@ def date(value: Any, _: object = None) -> datetime.date:
 
 def path(value: Any, _: object = None) -> Path:
     """Find the file that a value names, relative to the file that holds the value."""
+    if isinstance(value, PluginFile):
+        return Path(value).resolve()
     name = text(value)
-    folders = getattr(value, "folders", None) or (Path(),)
+    folders = getattr(value, "folders", None) or (working_folder(),)
     # A spec that was written on Windows runs anywhere.
     for candidate in (folder / written for written in (name, name.replace("\\", "/")) for folder in folders):
         if is_file(candidate):
@@ -137,15 +144,7 @@ def path(value: Any, _: object = None) -> Path:
         raise InputError(
             f'In "{typed}", TOML takes a backslash for the start of an escape. {remedy}', code="no-such-file"
         )
-    raise InputError(f'There is no file "{name}" in {folders[0].resolve()}. Correct the path.', code="no-such-file")
-
-
-def is_file(candidate: Path) -> bool:
-    """Tell whether a path is a file that we can reach."""
-    try:
-        return candidate.is_file()
-    except OSError:  # a name too long, or a folder we may not enter
-        return False
+    raise InputError(f'There is no file "{name}" {where_sought(folders[0])}. Correct the path.', code="no-such-file")
 
 
 def items(value: Any) -> list[Any]:

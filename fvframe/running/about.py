@@ -7,6 +7,7 @@ from pathlib import Path
 import attrs
 
 from fvframe.basics import limits
+from fvframe.basics.confinement import is_file
 from fvframe.basics.errors import Fault, InputError
 from fvframe.basics.messages import Message, as_message
 from fvframe.basics.settings import setting
@@ -113,7 +114,7 @@ class About:
 def read_about(folder: Path) -> About:
     """Read a folder's `_catalog.toml`. A folder without one says nothing."""
     file = folder / ABOUT_FILE
-    data = dict(read_toml(file)) if file.is_file() else {}
+    data = dict(read_toml(file)) if is_file(file) else {}
     if isinstance(data.get("notes"), list):
         data["notes"] = [_as_table(note, folder) for note in data["notes"]]
     try:
@@ -137,7 +138,7 @@ def _as_table(note: object, folder: Path) -> object:
 
 
 def _program_names(folder: Path) -> Iterator[tuple[str, object]]:
-    for path in sorted(folder.rglob("[!_.]*.toml")):
+    for path in sorted(filter(is_file, folder.rglob("[!_.]*.toml"))):
         with contextlib.suppress(InputError):  # the run reports a spec that cannot be read
             program = read_toml(path).get("program")
             if isinstance(program, dict) and "name" in program:

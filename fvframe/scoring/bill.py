@@ -8,6 +8,7 @@ from typing import Any
 
 import attrs
 
+from fvframe.basics.confinement import is_file, is_folder, working_folder
 from fvframe.basics.errors import Fault, InputError, suggest, under
 from fvframe.reading import values
 from fvframe.reading.files import read_toml
@@ -31,9 +32,10 @@ class Bill:
 
     def target(self, name: str) -> targets.Target:
         """Return a target that the bill names: a file or folder beside the bill if there is one, or else the name."""
-        beside = (self.path.parent if self.path else Path()) / name
-        exists = any(os.path.exists(path) for path in (beside, f"{beside}.toml"))  # noqa: PTH110 (never raises)
-        return beside if exists and self.path else name
+        if self.path is None:
+            return name
+        beside = self.path.parent / name
+        return beside if is_file(beside) or is_folder(beside) or is_file(Path(f"{beside}.toml")) else name
 
     @contextlib.contextmanager
     def blaming(self, index: int, table: str = "", program: str | None = None) -> Iterator[None]:
@@ -61,7 +63,7 @@ def bill_in(target: object) -> Bill | None:
 def _data_of(target: object) -> tuple[Mapping[str, Any], Path | None]:
     if isinstance(target, Mapping):
         return target, None
-    if isinstance(target, str | os.PathLike) and (path := targets.extended_file(os.fspath(target), Path())):
+    if isinstance(target, str | os.PathLike) and (path := targets.extended_file(os.fspath(target), working_folder())):
         with contextlib.suppress(InputError):  # reported when it is read as a spec
             return read_toml(path), path
     return {}, None

@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 
 from fvframe.basics import limits
+from fvframe.basics.confinement import where_sought, working_folder
 from fvframe.basics.errors import InputError, UsageError, under
 from fvframe.reading import values
 from fvframe.reading.files import read_toml
@@ -96,7 +97,10 @@ def data_layers(given: Mapping[str, Any], path: Path | None = None, chain: tuple
         return [*history, attrs.evolve(layer, is_summary=bool(history))]
     if "extends" not in layer.data:
         return [layer]
-    return [*file_layers(_base(layer.data.pop("extends"), path.parent if path else Path(), chain), chain), layer]
+    return [
+        *file_layers(_base(layer.data.pop("extends"), path.parent if path else working_folder(), chain), chain),
+        layer,
+    ]
 
 
 def reform_layer(path: Path) -> tuple[Layer, Any]:
@@ -123,7 +127,7 @@ def check_format(version: object) -> None:
 
 def folder_of(path: Path | None) -> Path:
     """Return the folder that the paths in a file, or in data from no file, are relative to."""
-    return (path.parent if path else Path()).absolute()
+    return (path.parent if path else working_folder()).absolute()
 
 
 def _own_layer(given: Mapping[str, Any], path: Path | None) -> Layer:
@@ -163,7 +167,7 @@ def _base(name: object, folder: Path, chain: tuple[Path, ...]) -> Path:
         remedy = "Name this file as a target of its own. In a folder that is run, start its name with _."
         raise InputError(f'"{name}" is a whole catalog, so this is not one program. {remedy}', key="extends")
     if base is None:
-        message = f'"{name}" is no file in {folder.resolve()} and no bundled id. See `fvframe list`.'
+        message = f'"{name}" is no file {where_sought(folder)} and no bundled id. See `fvframe list`.'
         raise InputError(message, key="extends")
     if base.resolve() in chain:
         loop = " → ".join(file.name for file in (*chain, base))
@@ -178,7 +182,7 @@ def override_layer(overrides: Mapping[str, Any], spec_folder: Path) -> Layer:
     if not isinstance(overrides, Mapping):
         raise UsageError('`set` takes a dictionary, as in {"cash_flows.maturity": 20}.')
     try:
-        layer = settings_layer(overrides, (Path.cwd(), spec_folder.absolute()))
+        layer = settings_layer(overrides, (folder_of(None), spec_folder.absolute()))
     except InputError as error:
         raise UsageError(error.faults) from None
     return attrs.evolve(layer, is_override=True, is_shared=True)

@@ -8,6 +8,7 @@ from typing import Any
 
 import attrs
 
+from fvframe.basics.confinement import check_spec
 from fvframe.basics.errors import InputError, UsageError
 from fvframe.basics.messages import warn_of
 from fvframe.basics.output import write_file
@@ -227,7 +228,7 @@ def implied_settings(spec: Spec) -> Mapping[str, Any]:
 
 def without_history(draft: Draft, plugins: Plugins) -> Spec:
     """Check a draft, and return the spec that its merged tables make."""
-    return Spec(
+    spec = Spec(
         **read_tables(draft, plugins),
         method_is_default=lookup(draft.data, "valuation.method") is None,
         adjustments=tuple(
@@ -235,6 +236,8 @@ def without_history(draft: Draft, plugins: Plugins) -> Spec:
         ),
         inferred=plugins._inferred,
     )
+    check_spec(spec)
+    return spec
 
 
 def build(draft: Draft, id: str, plugins: Plugins) -> Spec:

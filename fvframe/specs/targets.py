@@ -9,9 +9,9 @@ import attrs
 
 from fvframe.basics import limits
 from fvframe.basics.bundled import BUNDLED
+from fvframe.basics.confinement import is_file, is_folder, may_name, working_folder
 from fvframe.basics.errors import InputError, UsageError, suggest
 from fvframe.reading.files import read_toml
-from fvframe.reading.values import is_file
 
 DEFAULT_CATALOG = "fy2022"
 LATEST = "latest"
@@ -37,7 +37,7 @@ class Found:
 def label(path: Path) -> str:
     """Return a file's name in results, which for a bundled file is the same on every machine."""
     full = path.resolve()
-    for root in (BUNDLED, Path.cwd()):
+    for root in (BUNDLED, working_folder().resolve()):
         if full.is_relative_to(root):
             return full.relative_to(root).as_posix()
     return str(path)
@@ -122,18 +122,18 @@ def _long_id(found: Found) -> str:
 
 
 def _find(target: str) -> list[Found]:
-    path = Path(target)
-    for file in (path, Path(f"{target}.toml")):
+    path = working_folder() / target
+    for file in (path, working_folder() / f"{target}.toml"):
         if is_file(file):
             return _reformed(file) or [Found(file.name.removesuffix(".toml"), file)]
     if target and (specs := _in_folder(path)):
         return specs
-    if target and not path.is_absolute() and not target.startswith("."):
+    if target and not Path(target).is_absolute() and not target.startswith("."):
         if bundled := bundled_file(target):
-            return [Found(_newest(path.as_posix()).removesuffix(".toml"), bundled)]
+            return [Found(_newest(Path(target).as_posix()).removesuffix(".toml"), bundled)]
         if specs := _bundled_catalog(target):
             return specs
-    if target and os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name too long)
+    if target and is_folder(path):
         raise UsageError("This folder holds no spec. `fvframe new` writes one.", file=target)
     ids = [*list_programs(), *list_bills()]
     near = suggest(_newest(target), [*_NEWEST_OF, *{name.split("/")[0] for name in ids}, *ids])
@@ -142,6 +142,8 @@ def _find(target: str) -> list[Found]:
 
 
 def _in_folder(folder: Path) -> list[Found]:
+    if not is_folder(folder):
+        return []
     paths = []
     for parent, folders, files in os.walk(folder):
         if Path(parent) != folder and {"pyproject.toml", "pyvenv.cfg"} & set(files):
@@ -156,6 +158,8 @@ def _in_folder(folder: Path) -> list[Found]:
 def _is_spec(path: Path) -> bool:
     """Any TOML file is one, but for a bill, a parameter file with its `vintage`, or one named to be passed over."""
     if path.suffix.lower() != ".toml" or path.name.startswith(("_", ".")) or path.name == "pyproject.toml":
+        return False
+    if not may_name(path):
         return False
     try:
         with path.open("rb") if path.is_file() else open(os.devnull, "rb") as file:  # noqa: PTH123

@@ -2,6 +2,7 @@
 
 from fvframe.basics.annuity import level_balance, level_payment
 from fvframe.basics.checks import check_rising, check_shares
+from fvframe.basics.confinement import confined
 from fvframe.basics.roots import root_between
 from fvframe.cli.console import emit
 from fvframe.cli.messages import tell
@@ -18,6 +19,7 @@ from fvframe.reading.time_series import Series, TimeSeries, read_time_series
 from fvframe.reading.units import scales_in
 from fvframe.toolkit.commands import example_option, format_option, parameters_option, rate_option, show_working
 from fvframe.toolkit.contexts import context_of
+from fvframe.toolkit.editing import bill_data, values_in_force
 from fvframe.toolkit.parameters import bundled_parameters, describe_input, read_parameters, save_parameters
 from fvframe.toolkit.rate_cards import Band, RateCell, read_rate_card
 
@@ -30,12 +32,14 @@ __all__ = [
     "RateCell",
     "Series",
     "TimeSeries",
+    "bill_data",
     "bundled_parameters",
     "check_headings",
     "check_nominal",
     "check_rising",
     "check_shares",
     "columns_setting",
+    "confined",
     "context_of",
     "describe_input",
     "draw_options",
@@ -61,4 +65,5 @@ __all__ = [
     "set_option",
     "show_working",
     "tell",
+    "values_in_force",
 ]
