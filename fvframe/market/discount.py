@@ -113,6 +113,13 @@ class Discount:
             name: yields for name, yields in bundled_curves().items() if name not in own
         }
 
+    @property
+    def takes_curve_from_economy(self) -> bool:
+        """Say whether the Treasury curve is one of the economy's, as opposed to the spec's own or a bundled one."""
+        if self.economy is None or self.rate is not None or self.zero_rates or self.par_yields or self.file:
+            return False
+        return self.curve is None or self.curve in read_economy(self.economy).curves
+
     def outlook(self) -> Economy | None:
         """Return the economy, with `shift` added to its Treasury rates."""
         return read_economy(self.economy).shifted(self.shift) if self.economy else None

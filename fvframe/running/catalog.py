@@ -18,6 +18,7 @@ from fvframe.specs.layers import override_layer
 from fvframe.specs.relative import leading_pluses
 from fvframe.specs.selection import idle_patterns
 from fvframe.specs.spec import DraftReader, Spec, build, load, warnings_of
+from fvframe.text.report import listed
 
 Named = targets.Target | Spec
 
@@ -72,7 +73,7 @@ def read_catalog(named: tuple[Named, ...], overrides: Mapping[str, Any], plugins
     if errors and reading.taken.keys() - reading.accepted:
         # A change failed wherever it applied. The programs that it passed over would total to a false answer.
         specs, reading.taken = [], {}
-    notes = list(dict.fromkeys([*reading.warnings, *leading_pluses(shared.data)]))
+    notes = list(dict.fromkeys([*reading.warnings, *leading_pluses(shared.data), *_economy_warnings(specs)]))
     for warning in notes:
         warn_of(warning)
     notes += _selection_notes(reading)
@@ -93,6 +94,24 @@ def read_catalog(named: tuple[Named, ...], overrides: Mapping[str, Any], plugins
     failed = [item.id for item in found if item.id not in sound]
     is_folder = any(item.folder and not item.reforms for item in found)
     return Catalog(specs, errors, notes, abouts, failed, is_folder)
+
+
+def _economy_warnings(specs: list[Spec]) -> Iterator[Message]:
+    """A new economy does not move the Treasury rates of a program that gives a curve of its own."""
+    key = "discount.economy"
+    changes = {spec.id: [each for each in spec._layers[1:] if each.is_shared and each.gives(key)] for spec in specs}
+    unreached = [
+        spec.id
+        for spec in specs
+        if any(layer.data.get("discount", {}).keys() == {"economy"} for layer in changes[spec.id])
+        and not spec.discount.takes_curve_from_economy
+    ]
+    if unreached:
+        text = (
+            f"{key} does not change the Treasury rates of a program that has a curve of its own: {listed(unreached)}. "
+            "Set discount.curve too, to one of the economy's curves. `fvframe list --curves` shows them."
+        )
+        yield Message(text, "economy-reaches-some", key=key)
 
 
 def _selection_notes(reading: _Reading) -> Iterator[Message]:

@@ -224,3 +224,13 @@ def test_a_catalog_is_said_to_be_no_baseline():
     assert "current-law" in caveat
     assert "catalog-is-no-baseline" not in codes(score(FARM, window="2026:2026"))
     assert "catalog-is-no-baseline" not in codes(score("current-law/agriculture/farm-ownership"))
+
+
+@pytest.mark.parametrize("command", ["run", "compare", "score"])
+def test_a_new_economy_names_the_programs_that_keep_their_own_curve(cli, command):
+    write("all/own-curve.toml", **LOAN)
+    write("all/follows.toml", **loan_data(discount={"economy": "fy2026"}))
+    (warning,) = [
+        line for line in cli(command, "all", "--set", "discount.economy=fy2022").err.splitlines() if "economy" in line
+    ]
+    assert "own-curve" in warning and "follows" not in warning
