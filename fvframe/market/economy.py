@@ -86,6 +86,8 @@ class Economy:
 def bundled_economies() -> dict[str, Path]:
     """Return each bundled catalog's economy file, by the catalog's name. The newest is also `latest`."""
     found = {path.parent.name: path for path in sorted(BUNDLED.glob(f"*/{FILE}"))}
+    if baselines := [name for name in found if name.startswith("baseline-")]:
+        found["current-law"] = found[max(baselines)]
     return found | ({"latest": found[max(found)]} if found else {})
 
 
