@@ -53,6 +53,8 @@ def _missing(terms: LoanTerms) -> Iterator[Fault]:
         yield missing("temporary_years", "It goes with temporary_rate. Add it.")
     if terms.upfront_fees and terms.upfront_fee_shares is None:
         yield missing("upfront_fee_shares", "It goes with upfront_fees. Give each group's share of the volume.")
+    if terms.columns and not terms.loans:
+        yield missing("loans", "It goes with columns. Add the table of loans, or remove columns.")
 
 
 def _conflict(message: str, key: str) -> Fault:

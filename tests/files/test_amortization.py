@@ -167,3 +167,16 @@ def test_a_schedules_columns_can_be_named(tmp_path, turned):
     columns = {"disbursement_thousands": "Aus", "principal": "Tilgung", "interest": "Zins", "defaults": "Verlust"}
     result = valued(tmp_path, rows, columns=columns | {"year": "Zeit"})
     assert result.fcra.rate == pytest.approx(rate_at(1, 2)) and "not read: Fälle" in doubts(result)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "$ millions\nYear,Total payment,Interest,Principal\n1,0.0642,0.0042,0.06\n2,0.0415,0.0015,0.04",
+        "Year,Payment,Interest,Principal,Balance\n0,,,,\n1,64200,4200,60000,40000\n2,41500,1500,40000,0",
+        "Year,Disbursement,Principal,Interest,Opening balance,Defaults,Balance\n"
+        "0,100000,0,0,0,0,100000\n1,0,60000,8400,100000,4200,40000\n2,0,40000,3000,40000,1500,0",
+    ],
+)
+def test_a_short_table_proves_nothing_by_chance(tmp_path, text):
+    assert valued(tmp_path, rows_of(text)).fcra.rate == pytest.approx(rate_at(1, 2))

@@ -2,14 +2,13 @@
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from fvframe.basics.messages import Message, note
 from fvframe.market.curves import Array
 from fvframe.models.schedules import roles
 from fvframe.models.schedules.clock import Clock
 from fvframe.models.schedules.identities import Figures, Proof, Rows, interest_rates, prove
-from fvframe.models.schedules.origin import elapsed_years
+from fvframe.models.schedules.origin import Opening, elapsed_years
 from fvframe.models.schedules.roles import Warn
 from fvframe.product.program import Program
 from fvframe.reading.tables import Table
@@ -27,10 +26,7 @@ class Amortization:
     interest: Array
     sign: float
     """It is -1 if the file shows payments as negative."""
-    opening_balance: float
-    """What is lent apart from any column of disbursements."""
-    lead: float | None
-    """The years from that loan to the first row. None stands for one period."""
+    opening: Opening | None
     read_as: dict[str, str]
     """What each column that is accounted for was read as."""
     adds_up: bool
@@ -40,19 +36,27 @@ def read_amortization(
     table: Table, dollars: dict[str, Array], clock: Clock, program: Program, warn: Warn
 ) -> Amortization | None:
     """Return the loan that these columns of figures describe, or None if they do not satisfy the identities."""
-    order = clock.order
-    signs = {name: np.sign(column[order][len(order) // 2 :].sum() or column.sum()) for name, column in dollars.items()}
-    names = [name for name in dollars if signs[name] and not roles.counts_periods(table._cells(name))]
-    columns = {name: signs[name] * dollars[name][order] for name in names}
-    if len(order) < 2 or not 2 <= len(columns) <= _MOST_COLUMNS:
+    headed = {name: roles.role_of(name) for name in dollars}
+    names = [name for name in dollars if dollars[name].any() and not roles.counts_periods(table._cells(name))]
+    loans_own = [dollars[name][clock.order] for name in names if headed[name] not in _OWN_LINES]
+    if not 2 <= len(loans_own) <= _MOST_COLUMNS:
         return None
-    figures = _figures(table, columns, clock)
-    lends_volume = program.kind == "direct" and not figures.draws.any()
+    order = clock.order[np.any(loans_own, axis=0).argmax() :]  # fees may come before the loan
+    if len(order) < 2:
+        return None
+    signs = {name: np.sign(dollars[name][order[len(order) // 2 :]].sum() or dollars[name].sum()) for name in names}
+    figures = _figures(table, {name: signs[name] * dollars[name][order] for name in names}, elapsed_years(clock)[order])
+    lends_volume = program.kind == "direct" and "disbursement" not in map(headed.get, names)
     if (proof := prove(figures, program.volume if lends_volume else None)) is None:
         return None
+    for name, column in figures.columns.items():
+        if headed[name] == "disbursement" and name != proof.balance_column and np.ptp(column):
+            return None  # it holds disbursements after all
     source = (proof.payments or proof.principals)[0].added[0]
     cash, wrong = _cash(figures, proof, program.volume)
     opening = _opening_balance(figures, proof, cash, program.volume)
+    if not opening and not figures.draws.any():
+        return None
     if wrong.any():
         place = table.place(int(order[wrong.argmax()]), source)
         more = f" It also fails in {wrong.sum() - 1:,} later rows." if wrong.sum() > 1 else ""
@@ -63,7 +67,7 @@ def read_amortization(
         warn(Message(text, "row-does-not-add-up"))
     is_idle = cash[0] <= figures.rounding and not proof.interest[0] > 0 and abs(opening - proof.closing[0]) < 1e-6
     lead: float | None
-    if is_idle and (clock.calendar or not clock.at.min() or np.isnan(proof.opening[0])):
+    if is_idle and (clock.calendar or not clock.at[order[0]] or np.isnan(proof.opening[0])):
         cash[0], lead = 0.0, 0.0  # the first row only states the balance
         if clock.unit != "date" and _is_paid_in_advance(figures, proof, cash, 1):
             lead = -figures.gaps[1]
@@ -74,26 +78,30 @@ def read_amortization(
         interest[0] = np.clip(cash[0] + proof.closing[0] - opening, 0, cash[0])
     principal = cash - interest
     principal[-1] += _balloon(figures, proof, cash, opening + figures.draws.sum(), warn)
-    in_file: NDArray[np.intp] = np.argsort(order)
+    by_row = np.zeros((2, len(table)))
+    by_row[:, order] = principal, interest
+    loaned = Opening(opening, int(order[0]), lead) if opening else None
     read_as = _read_as(figures, proof, cash, interest)
-    return Amortization(principal[in_file], interest[in_file], signs[source], opening, lead, read_as, not wrong.any())
+    return Amortization(by_row[0], by_row[1], signs[source], loaned, read_as, not wrong.any())
 
 
-def _figures(table: Table, columns: dict[str, Array], clock: Clock) -> Figures:
-    headed = {name: roles.role_of(name) for name in columns}
-    # A "Loan amount" in nearly every row is a balance or a label, and not a disbursement.
-    drawn = [name for name in columns if headed[name] == "disbursement" and np.mean(columns[name] != 0) <= 2 / 3]
-    draws = sum((columns.pop(name) for name in drawn), np.zeros(len(table)))
+def _figures(table: Table, columns: dict[str, Array], years: Array) -> Figures:
+    headed = {name: roles.role_of(name) for name in table.headings}
+    draws, has_balance = np.zeros(len(years)), any("balance" in (role or "") for role in headed.values())
+    for name in [name for name in columns if headed[name] == "disbursement"]:
+        # A "Loan amount" may be a label that every row repeats, or the balance itself.
+        is_label = not np.ptp(columns[name])
+        may_be_balance = not has_balance and len(years) > 3 and columns[name][:-1].all()
+        if not is_label and not may_be_balance:
+            draws += columns.pop(name)
     own_lines = frozenset(name for name in columns if headed[name] in _OWN_LINES)
-    gaps = np.diff(elapsed_years(clock)[clock.order])
     scale = max(table._scales.values(), default=1.0)
-    units = [scale * roles.rounding_of(column / scale) for column in columns.values()]
-    largest = max((column.max() for column in columns.values()), default=0)
+    units = [roles.rounding_of(column, scale) for column in columns.values()]
+    largest = max(column.max() for column in columns.values())
     # Columns may be rounded differently, but one of round figures need not have been rounded at all.
-    rounding = 2.01 * max(min(units, default=0), min(max(units, default=0), largest / 1e4))
-    return Figures(
-        columns, {name: headed[name] for name in columns}, own_lines, draws, np.append(gaps[0], gaps), rounding
-    )
+    rounding = 2.01 * max(min(*units, largest / 1e3), min(max(units), largest / 1e5))
+    gaps = np.diff(years)
+    return Figures(columns, headed, own_lines, draws, np.append(gaps[0], gaps), rounding)
 
 
 def _cash(figures: Figures, proof: Proof, volume: float) -> tuple[Array, Rows]:

@@ -91,7 +91,7 @@ def amounts_of_loan(
     """Return an amortization table's principal and interest, with any fees, defaults or disbursements beside them."""
     rest = [name for name in table.headings if name not in (*times, *loan.read_as)]
     beside = [name for name in rest if roles.role_of(name) in roles.FLOWS and roles.role_of(name) not in _REPAYMENTS]
-    beside = [name for name in beside if roles.role_of(name) != "disbursement" or not dollars[name].all()]
+    beside = [name for name in beside if roles.role_of(name) != "disbursement" or np.ptp(dollars[name])]
     unread = [name for name in rest if name not in beside and not roles.counts_periods(table._cells(name))]
     _check_unread(table, unread, columns, warn, may_pass=bool(columns) or bool(loan.interest.any()))
     column = next(iter(loan.read_as))

@@ -16,7 +16,7 @@ from fvframe.models.schedules.amounts import amounts_by_heading, amounts_of_loan
 from fvframe.models.schedules.clock import Clock, read_clock
 from fvframe.models.schedules.doubts import doubts
 from fvframe.models.schedules.lines import Lines, add_by_heading, add_loan
-from fvframe.models.schedules.origin import Loaned, disbursed_by_fiscal_year, years_from_origin
+from fvframe.models.schedules.origin import disbursed_by_fiscal_year, years_from_origin
 from fvframe.models.schedules.periods import Dated
 from fvframe.models.schedules.roles import Warn
 from fvframe.models.schedules.turning import is_turned, upright
@@ -71,8 +71,7 @@ def read_schedule(
 def _dated(lines: Lines, clock: Clock, start: datetime.date | None, per_year: int, warn: Warn) -> Dated:
     table, cohort, dollars = lines.table, lines.program.cohort, dict(lines.dollars)
     disbursed = dollars.get("disbursement", np.zeros(len(table)))
-    loaned = Loaned(disbursed > 0, lines.opening_balance > 0, lines.lead)
-    years, origin = years_from_origin(clock, loaned, start, cohort, per_year, warn)
+    years, origin = years_from_origin(clock, disbursed > 0, lines.opening, start, cohort, per_year, warn)
     if (far := np.flatnonzero(np.abs(years) > _LONGEST + 1e-9)).size:
         message = f"This is {abs(years[far[0]]):,.0f} years from {origin}, and a schedule runs for up to {_LONGEST}."
         column = (*clock.columns, *table.headings)[0]

@@ -36,7 +36,7 @@ class Figures:
 
     columns: Mapping[str, Array]
     roles: Mapping[str, str | None]
-    """What each heading suggests."""
+    """What each heading suggests, also for a column of zeros."""
     own_lines: frozenset[str]
     """The columns that are headed as fees, defaults or other cash flows beside the loan's own."""
     draws: Array
@@ -46,7 +46,7 @@ class Figures:
     """How far rounding can put an identity out, in dollars."""
 
     def sums(self, target: Array, rows: Rows, without: set[str], may_subtract: bool) -> list[Sum]:
-        """List the sums that equal `target` in at least half of these rows, from the best and the simplest.
+        """List the sums that equal `target` in most of these rows, from the best and the simplest.
 
         An extra payment may be added to a column, and an escrow or a fee may be subtracted from it.
         """
@@ -60,7 +60,7 @@ class Figures:
         found = []
         for first, second, sign in terms if sample.size else ():
             sampled = self.columns[first][sample] + sign * self.columns[second][sample]
-            if 2 * np.count_nonzero(np.abs(sampled - target[sample]) <= self.rounding) >= sample.size:
+            if 2 * np.count_nonzero(np.abs(sampled - target[sample]) <= self.rounding) > sample.size:
                 dollars = self.columns[first] + sign * self.columns[second]
                 added = (first, second) if sign > 0 else (first,)
                 found.append(Sum(added, dollars, np.abs(dollars - target) <= self.rounding))
@@ -88,12 +88,14 @@ def prove(figures: Figures, volume: float | None) -> Proof | None:
 
     A table with no balance must repay `volume`.
     """
+    best: tuple[tuple[float, ...], Proof | None] = ((), None)
     for balances in (_shown_balances(figures), _unshown_balances(figures, volume)):
-        proofs = [proof for balance in balances for proof in _readings(figures, *balance)]
-        ranks = [_rank(figures, proof) for proof in proofs]
-        if any(ranks):
-            return proofs[ranks.index(max(ranks))]
-    return None
+        for proof in (proof for balance in balances for proof in _readings(figures, *balance)):
+            if (rank := _rank(figures, proof)) > best[0]:
+                best = (rank, proof)
+        if best[0] and best[0][0]:  # a balance that is shown satisfies an identity
+            break
+    return best[1]
 
 
 def _shown_balances(figures: Figures) -> Iterator[tuple[str, Array, Array]]:
@@ -119,25 +121,44 @@ def _readings(figures: Figures, balance: str, opening: Array, closing: Array) ->
     """Try each other column as the interest. Then try each as a payment whose interest is not shown, and then none."""
     fall = opening + figures.draws - closing
     falling = fall > figures.rounding
-    others = [name for name in figures.columns if name != balance and name not in figures.own_lines]
-    others = others if falling.any() else []
-    principals = figures.sums(fall, falling, {balance}, may_subtract=False)
-    for name in others:
-        interest = figures.columns[name]
-        if np.median(interest[falling] - _HIGHEST_RATE * opening[falling]) < 0:
-            payments = figures.sums(fall + interest, falling & (interest > 0), {balance, name}, may_subtract=True)
-            apart = [one for one in principals if name not in one.added]
-            yield Proof(balance, opening, closing, fall, name, interest, payments, apart)
-    if "interest" in figures.roles.values():
+    if not falling.any():
         return
+    balances = {balance, *(name for name in figures.columns if _is_balance_too(figures, name, balance))}
+    others = [name for name in figures.columns if name not in balances and name not in figures.own_lines]
+    principals = figures.sums(fall, falling, balances, may_subtract=False)
+    repeats_principal = {name for one in principals if one.holds[1:].all() for name in one.added}
+    for name in (name for name in others if name not in repeats_principal):
+        interest = figures.columns[name]
+        if np.median((interest - _HIGHEST_RATE * np.nan_to_num(opening, nan=np.inf))[interest != 0]) < 0:
+            apart = [one for one in principals if name not in one.added]
+            payments = figures.sums(fall + interest, falling & (interest > 0), {name, *balances}, may_subtract=True)
+            # The principal plus another column can equal a payment by chance.
+            payments = [
+                one
+                for one in payments
+                if not (apart and apart[0].added[0] in one.added)
+                or (one.holds[falling].all() and not figures.own_lines & set(one.added))
+            ]
+            yield Proof(balance, opening, closing, fall, name, interest, payments, apart)
     prepaid = [name for name in others if figures.roles[name] == "prepayment"]
-    for added in [(name, *extra) for name in others if name not in prepaid for extra in {(), tuple(prepaid)}]:
+    payers = [] if "interest" in figures.roles.values() else [name for name in others if name not in prepaid]
+    for added in [(name, *extra) for name in payers for extra in sorted({(), tuple(prepaid)})]:
         paid = sum((figures.columns[name] for name in added), np.zeros(len(fall)))
         interest, slack = paid - fall, _HIGHEST_RATE * opening + figures.rounding
         if not (interest[:-1] < -figures.rounding).any() and not (interest > slack).any():
             payment = Sum(added, paid, np.zeros(len(fall), dtype=bool))
             yield Proof(balance, opening, closing, fall, "", interest, [payment], principals)
-    yield Proof(balance, opening, closing, fall, "", np.zeros(len(fall)), [], principals)
+    if not any(figures.roles[name] == "interest" for name in others):
+        yield Proof(balance, opening, closing, fall, "", np.zeros(len(fall)), [], principals)
+
+
+def _is_balance_too(figures: Figures, name: str, balance: str) -> bool:
+    """Tell whether a column is the same balance, a row earlier or later. Three rows are too few to show that."""
+    if not balance or (len(figures.gaps) < 4 and "balance" not in (figures.roles[name] or "")):
+        return False
+    one, other = figures.columns[name], figures.columns[balance]
+    pairs = ((one, other), (one[1:], other[:-1]), (one[:-1], other[1:]))
+    return any(np.allclose(a, b, 0, figures.rounding) for a, b in pairs)
 
 
 def interest_rates(figures: Figures, proof: Proof) -> Array:
@@ -165,7 +186,8 @@ def _rank(figures: Figures, proof: Proof) -> tuple[float, ...]:
     else:
         is_enough = matches > (0 if balance_is_headed else 2)
     if not balance_is_headed:
-        holds_widely = matches > 1 and 2 * np.any(holding, axis=0).sum() >= len(falling)
+        failures = np.count_nonzero(~np.any(holding, axis=0) & ~np.isnan(proof.fall))
+        holds_widely = matches > 1 and 2 * failures <= max(len(falling) - 3, 0)
         is_large = bool(np.nanmax(proof.fall, initial=0) > 20 * figures.rounding)
         is_enough = is_enough and is_large and bool(holds_widely or (is_inferred and not matches))
     if not proof.balance_column:  # one identity then holds by construction

@@ -12,6 +12,7 @@ from fvframe.basics.messages import Message
 from fvframe.market.curves import Array
 from fvframe.models.schedules.amortization import Amortization
 from fvframe.models.schedules.amounts import OUTFLOWS, Amounts
+from fvframe.models.schedules.origin import Opening
 from fvframe.models.schedules.roles import FEE_KINDS, FLOWS, Warn, rounding_of
 from fvframe.product.cashflows import LINES
 from fvframe.product.program import Program
@@ -31,10 +32,7 @@ class Lines:
     order: NDArray[np.intp]
     warn: Warn
     dollars: dict[str, Array] = attrs.field(factory=dict)
-    opening_balance: float = 0.0
-    """What is lent apart from any column of disbursements."""
-    lead: float | None = None
-    """The years from that loan to the first row. None stands for one period."""
+    opening: Opening | None = None
     whole_payments: bool = False
     """Whether `principal` holds the interest too."""
 
@@ -48,6 +46,11 @@ class Lines:
         return float(np.sum(self.dollars.get(line, 0)))
 
     @property
+    def opening_balance(self) -> float:
+        """This is what is lent apart from any column of disbursements."""
+        return self.opening.dollars if self.opening else 0.0
+
+    @property
     def lent(self) -> float:
         """This is all that is lent, or the program's volume if the table does not show it."""
         return self.total("disbursement") + self.opening_balance or self.program.volume
@@ -57,7 +60,7 @@ def add_loan(lines: Lines, found: list[Amounts], loan: Amortization) -> None:
     """Fill in the lines of an amortization table."""
     for one in _add_flows(lines, found):
         _check_sum(lines, one, [])
-    lines.opening_balance, lines.lead = loan.opening_balance, loan.lead
+    lines.opening = loan.opening
     lines.table.reading.used |= loan.read_as
 
 
@@ -170,9 +173,8 @@ def _add_disbursement(lines: Lines, balances: list[Amounts]) -> None:
     volume, first = lines.program.volume, int(lines.order[0])
     is_shown = "disbursement" in lines.dollars or lines.program.kind == "guarantee"
     if not is_shown and "other" not in lines.dollars and abs(lines.total("principal") / volume - 1) <= _CLOSE:
-        lines.opening_balance, is_shown = volume, True
-        if not lines.dollars["principal"][first] + lines.dollars.get("interest", lines.dollars["principal"])[first]:
-            lines.lead = 0.0
+        is_paid = any(lines.dollars[name][first] for name in ("principal", "interest") if name in lines.dollars)
+        lines.opening, is_shown = Opening(volume, first, None if is_paid else 0.0), True
         text = f"There is no disbursement. The ${volume:,.0f} of principal is taken as lent before it is repaid."
         lines.warn(Message(text, "disbursement-assumed"))
     for balance in (one for one in balances[:1] if one.dollars.any()):
@@ -190,7 +192,7 @@ def _check_sum(lines: Lines, repeated: Amounts, prepaid: list[Amounts]) -> None:
     signed = [-v[rows] if name in (*OUTFLOWS, "other") else v[rows] for name, v in lines.dollars.items()]
     signed += [-one.dollars[rows] for one in prepaid[:1]]
     given, scale = np.abs(repeated.dollars[rows]), max(lines.table._scales.values(), default=1.0)
-    rounding = scale * rounding_of(given / scale)
+    rounding = max(rounding_of(given, scale), scale / 100)
     for count in range(1, len(signed) + 1):
         for chosen in itertools.combinations(signed, count):
             sums = (np.sum(chosen, axis=0), np.abs(chosen).sum(axis=0), np.sum(chosen, axis=0).cumsum())

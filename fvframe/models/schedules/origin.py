@@ -20,23 +20,29 @@ from fvframe.models.schedules.roles import Warn
 _TO_DISBURSEMENT = "discounted-to-first-disbursement"
 
 
-@attrs.frozen(eq=False)
-class Loaned:
-    """This is what a schedule shows of when its loans are made."""
+@attrs.frozen
+class Opening:
+    """This is a loan that a table shows only as its opening balance."""
 
-    disbursed: NDArray[np.bool_]
-    """The rows that hold a disbursement."""
-    has_opening_balance: bool
+    dollars: float
+    row: int
+    """The loan's first row."""
     lead: float | None
-    """The years from the opening balance to the first row. None stands for one period."""
+    """The years from the loan to that row. None stands for one period."""
 
 
 def years_from_origin(
-    clock: Clock, loaned: Loaned, start: datetime.date | None, cohort: int, per_year: int, warn: Warn
+    clock: Clock,
+    disbursed: NDArray[np.bool_],
+    opening: Opening | None,
+    start: datetime.date | None,
+    cohort: int,
+    per_year: int,
+    warn: Warn,
 ) -> tuple[Array, str]:
     """Return each row's time in years, and the origin in words."""
     if clock.unit == "date":
-        return _dated(clock, loaned, start, cohort, warn)
+        return _dated(clock, disbursed, opening, start, cohort, warn)
     if start:
         raise InputError("Only for a file whose rows have dates. Remove it.", key="start", code="unused-setting")
     at, length = clock.at, 1 / PER_YEAR.get(clock.unit, per_year)
@@ -47,11 +53,12 @@ def years_from_origin(
     def words(time: float) -> str:
         return _in_words(clock, time, length)
 
-    if loaned.has_opening_balance:
-        lead = min(np.diff(np.unique(at)), default=length) if loaned.lead is None else loaned.lead
-        return np.maximum(at - at.min() + lead, 0), f"the opening balance, in {words(at.min() - lead)}"
-    if loaned.disbursed.any():
-        first = at[loaned.disbursed].min()
+    if opening:
+        lead = min(np.diff(np.unique(at)), default=length) if opening.lead is None else opening.lead
+        years = at - at[opening.row] + lead
+        return np.maximum(years, 0) if lead < 0 else years, f"the opening balance, in {words(at[opening.row] - lead)}"
+    if disbursed.any():
+        first = at[disbursed].min()
         if first > zero == at.min() and (clock.unit == "year" or not clock.calendar):
             text = (
                 f"The first disbursement is in {words(first)}, and all is discounted to {words(zero)}, the first row. "
@@ -131,12 +138,19 @@ def _check_cohort(time: float, words: str, cohort: int, remedy: str, warn: Warn)
         warn(note(text, _TO_DISBURSEMENT))
 
 
-def _dated(clock: Clock, loaned: Loaned, start: datetime.date | None, cohort: int, warn: Warn) -> tuple[Array, str]:
-    days, disbursed = _days(clock), loaned.disbursed
+def _dated(
+    clock: Clock,
+    disbursed: NDArray[np.bool_],
+    opening: Opening | None,
+    start: datetime.date | None,
+    cohort: int,
+    warn: Warn,
+) -> tuple[Array, str]:
+    days = _days(clock)
     if start:
         return _years_between(start, days), f"{start}, as `start` says"
-    if loaned.has_opening_balance:
-        origin = _before_first_row(sorted(set(days)), loaned.lead)
+    if opening:
+        origin = _before_first_row(sorted({day for day in days if day >= days[opening.row]}), opening.lead)
         return _years_between(origin, days), f"the opening balance, on {origin}"
     origin = min((day for day, lends in zip(days, disbursed, strict=True) if lends), default=min(days))
     time = fiscal_time(origin.year, origin.month) + 1e-6

@@ -138,6 +138,7 @@ def counts_periods(column: list[object]) -> bool:
     return len(numbers) > 2 and numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
 
 
-def rounding_of(figures: Array) -> float:
-    """Return the unit to which a column seems to be rounded: 1, 0.1, or else a cent."""
-    return next((10.0**-places for places in (0, 1) if np.allclose(figures, np.round(figures, places), 0, 1e-7)), 0.01)
+def rounding_of(dollars: Array, scale: float) -> float:
+    """Return the dollars to which a column seems to be rounded, from one unit of its `scale` down to a cent."""
+    units = (scale / 10**places for places in range(round(np.log10(scale)) + 2))
+    return next((unit for unit in units if np.allclose(dollars / unit, np.round(dollars / unit), 0, 1e-6)), 0.01)
