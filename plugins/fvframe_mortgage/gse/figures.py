@@ -15,6 +15,8 @@ _PAPER = "CBO Working Paper 2022-06"
 TABLE_7 = {0.005: 22, 0.01: 15, 0.015: 10, 0.02: 7, 0.025: 5, 0.03: 4, 0.035: 3, 0.04: 2}
 """Basis points, by loss limit."""
 _PATHS = 512
+_TAIL_PATHS = 4096
+"""Few paths pass the highest loss limits. With 512 in all, sampling error there is larger than the tolerance."""
 _ALL = ", all shocks shifted"
 _selected = functools.partial(Figure, evidence="selected")
 _predicted = functools.partial(Figure, evidence="predicted")
@@ -27,8 +29,12 @@ def _example(name: str, shocks: str) -> fvframe.Spec:
 
 def guarantee() -> Iterator[Figure]:
     """Yield the paper's figures for the guarantee and the backstop, beside ours."""
-    alone, together = (fvframe.value(_example("gse-2018-whole-book", shocks)) for shocks in ("house-prices", "all"))
-    chosen = f"The whole book on {_PATHS} Sobol paths, with house prices shifted alone: one of five readings tried."
+    alone, together = (
+        fvframe.value(_example("gse-2018-whole-book", shocks), paths=_TAIL_PATHS) for shocks in ("house-prices", "all")
+    )
+    chosen = (
+        f"The whole book on {_TAIL_PATHS:,} Sobol paths, with house prices shifted alone: one of five readings tried."
+    )
     yield from _losses(alone, "", tuple(TABLE_7), functools.partial(_selected, note=chosen))
     cause = "Footnote 14's reading, with our signs. Rates fall less, and the notes are then worth less than par too."
     yield from _losses(together, _ALL, tuple(TABLE_7), functools.partial(_predicted, note=cause))
