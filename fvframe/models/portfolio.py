@@ -207,6 +207,10 @@ def _doubts(spec: LoanTerms, loans: LoanTable, volume: float) -> Iterator[str]:
             f"The loans of {file} total ${total:,.0f}. Costs in dollars are scaled to program.volume, ${volume:,.0f}."
         )
         yield Message(f"{text} Subsidy rates do not depend on it.", "balances-differ-from-volume", key=file)
+    in_months = loans.table._scales.get("maturity", 1) < 1
+    if in_months and spec.payments_per_year == 1 and "payments_per_year" not in loans.numbers:
+        text = f"{file}: Terms are in months, and payments are yearly. For monthly ones, set payments_per_year = 12."
+        yield note(text, "yearly-payments", key=file)
     filled = {name: ~np.isnan(values) for name, values in loans.numbers.items()}
     filled |= {name: ~np.isnan(indexes) for name, (_, indexes) in loans.choices.items()}
     blanks = []

@@ -130,6 +130,11 @@ def test_a_file_of_student_borrowers(tmp_path):
     assert rate(theirs, **{"cash_flows.columns": columns}) == pytest.approx(ours)
 
 
+def test_terms_in_months_with_yearly_payments_get_a_note(value):
+    result = value(PLAIN.replace("85", "84"), payments_per_year=1)
+    assert [warning.code for warning in result.warnings] == ["yearly-payments"]
+
+
 def test_borrowers_ages(value):
     terms = {"maturity": 30, "interest_rate": "5%"}
     new = value("balance\n100000", **terms).fcra.rate
