@@ -10,7 +10,8 @@ from fvframe.analysis.loans import LoanCosts, loans
 from fvframe.analysis.reestimate import Reestimate, reestimate
 from fvframe.analysis.replicate import Replication, replicate
 from fvframe.analysis.sensitivity import Sensitivity, sensitivity
-from fvframe.analysis.solve import Solution, solve
+from fvframe.analysis.solution import Solution
+from fvframe.analysis.solve import solve
 from fvframe.analysis.sweep import Sweep, sweep
 from fvframe.basics.errors import Fault, InputError, UsageError
 from fvframe.basics.messages import Message

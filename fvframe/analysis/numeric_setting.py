@@ -15,6 +15,7 @@ from fvframe.specs.spec import Spec
 from fvframe.specs.tables import FIXED_TABLES, SELECTORS
 
 _TABLES = ("program", "cash_flows", "discount", "valuation", "anchor")
+_SCORED_TABLES = (*_TABLES, "budget", "response")
 
 
 class NotNumeric(UsageError):
@@ -33,12 +34,16 @@ class NumericSetting:
     highest: float | None
 
     @classmethod
-    def of(cls, spec: Spec, key: str) -> "NumericSetting":
-        """Find the setting that a key names in a spec. Raise `NotNumeric` if it holds something other than a number."""
+    def of(cls, spec: Spec, key: str, *, in_score: bool = False) -> "NumericSetting":
+        """Find the setting that a key names in a spec. Raise `NotNumeric` if it holds something other than a number.
+
+        `in_score` also allows the tables that only a score reads.
+        """
         table, *names = key.split(".")
-        if table not in _TABLES or not names:
+        tables = _SCORED_TABLES if in_score else _TABLES
+        if table not in tables or not names:
             raise UsageError(
-                f'"{key}" is no setting. Write table.key, with a table from: {", ".join(_TABLES)}.', code="unknown-key"
+                f'"{key}" is no setting. Write table.key, with a table from: {", ".join(tables)}.', code="unknown-key"
             )
         if names == [SELECTORS.get(table)]:
             raise NotNumeric(

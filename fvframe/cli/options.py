@@ -34,6 +34,10 @@ output_option = click.option(
     "-o", "--output", type=click.Path(dir_okay=False, path_type=Path), help="Write to this file."
 )
 
+static_option = click.option(
+    "--static", is_flag=True, help="Leave out the responses of borrowers and markets to a change."
+)
+
 
 def draw_options(command: Command) -> Command:
     """Add `--seed` and `--paths` to a command."""

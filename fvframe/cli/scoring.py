@@ -6,7 +6,7 @@ import click
 
 from fvframe.basics.progress import show_progress
 from fvframe.cli.console import Output, output_options
-from fvframe.cli.options import draw_options, set_option, worker_options
+from fvframe.cli.options import draw_options, set_option, static_option, worker_options
 from fvframe.registry.plugins import Plugins
 from fvframe.scoring.score import score
 
@@ -19,7 +19,7 @@ from fvframe.scoring.score import score
 @click.option("--growth", metavar="RATE", help="Yearly growth of volume, as in 2%, where [budget] does not say.")
 @click.option("--last-cohort", type=int, metavar="YEAR", help="The last year of lending, where [budget] does not say.")
 @click.option("--hold-rates", is_flag=True, help="Give every cohort the subsidy rates of the first.")
-@click.option("--static", is_flag=True, help="Leave out the responses of borrowers and markets to a change.")
+@static_option
 @click.option("--title", help="The heading of the table, page or workbook.")
 @output_options("table", "csv", "json", "xlsx", "html")
 @set_option

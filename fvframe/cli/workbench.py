@@ -12,7 +12,7 @@ from fvframe.analysis.solve import solve
 from fvframe.analysis.sweep import sweep
 from fvframe.basics.progress import show_progress
 from fvframe.cli.console import Output, output_options
-from fvframe.cli.options import draw_options, pairs, set_option, worker_options
+from fvframe.cli.options import draw_options, pairs, set_option, static_option, worker_options
 from fvframe.product.bases import BASES
 from fvframe.registry.plugins import Plugins
 
@@ -39,21 +39,38 @@ def explain_command(plugins: Plugins, /, target: str, output: Output, **options:
 @click.command("solve")
 @click.argument("target")
 @click.option("--for", "key", required=True, metavar="TABLE.KEY", help="The setting to solve for.")
-@click.option("--target", "goal", required=True, metavar="BASIS=RATE", help="As in fcra=0% or fair_value=1.5%.")
+@click.option(
+    "--target",
+    "goal",
+    required=True,
+    metavar="BASIS=AMOUNT",
+    help="A subsidy rate or dollars, as in fair_value=1.5% or 'fcra=$500 million'.",
+)
 @click.option("--between", nargs=2, metavar="LOW HIGH", help="Search only this range.")
+@click.option("--section", metavar="N", help="The section of a bill to change: its number, or the start of its title.")
+@click.option("--window", metavar="FIRST:LAST", help="The fiscal years over which a target in dollars is added up.")
+@click.option("--outlays", is_flag=True, help="Add up outlays, in place of budget authority.")
+@static_option
 @output_options()
 @set_option
 @draw_options
 @click.pass_obj
 def solve_command(plugins: Plugins, /, target: str, key: str, goal: str, output: Output, **options: Any) -> int:
-    """Find the fee, rate or other number that reaches a subsidy rate."""
-    basis, _, rate = (part.strip() for part in goal.partition("="))
+    """Find the fee, volume or other number that reaches a subsidy rate or a cost.
+
+    If TARGET is a bill, this finds the value in one section at which the bill's total meets the target.
+    """
+    basis, _, amount = (part.strip() for part in goal.partition("="))
     basis = basis.lower().replace("-", "_")
-    if basis not in BASES or not rate:
-        raise click.BadParameter(f'"{goal}" is not a target. Write fcra=0% or fair_value=0%.', param_hint="--target")
-    options[basis] = rate
-    with show_progress("Solving"):
-        answer = solve(target, key, plugins=plugins, **options)
+    if basis not in BASES or not amount:
+        remedy = "Write fcra=0% or fair_value=0%, or dollars in single quotes, as in 'fcra=$500 million'."
+        raise click.BadParameter(f'"{goal}" is not a target. {remedy}', param_hint="--target")
+    options[basis] = amount
+    with show_progress("Solving") as progress:
+        answer = solve(target, key, plugins=plugins, progress=progress, **options)
+    if answer.score:
+        return output.deliver(answer, answer.run, answer.score.programs)
+    assert answer.result
     return output.deliver(answer, answer.run, [attrs.evolve(answer.result, warnings=answer.warnings)])
 
 

@@ -191,10 +191,11 @@ def score_program(plan: Plan, valuer: Valuer, *, window: range, static: bool, se
     )
 
 
-def change_in_cost(plan: Plan, valuer: Valuer, *, static: bool) -> Amounts:
-    """Return only the amounts of a plan, for work that scores it many times."""
-    costs = _Costs(valuer, static)
-    return _amounts(costs.change(plan.stages[0], plan.stages[-1]) if plan.stages else [], plan)
+def change_in_cost(plan: Plan, valuer: Valuer, *, window: range, static: bool) -> Span:
+    """Return only a plan's totals over the window, for work that scores it many times."""
+    old = {year: plan.stages[0][year] for year in plan.years if year <= window[-1]}
+    signed = _Costs(valuer, static).change(old, plan.stages[-1]) if old else []
+    return _amounts(signed, plan).span(window)
 
 
 def _distinctive(cohort: Cohort, other: Cohort) -> Group:

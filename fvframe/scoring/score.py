@@ -163,7 +163,36 @@ def score(
     draws, plugins = Draws(seed, paths), plugins or load_plugins()
     defaults = read_defaults(last_cohort, growth, start)
     sides = read_sides(target, reform, set or {}, window, defaults, plugins, cache)
+    return score_sides(
+        sides,
+        draws,
+        set=set,
+        hold_rates=hold_rates,
+        static=static,
+        title=title,
+        progress=progress,
+        jobs=jobs,
+        scheduler=scheduler,
+        cache=cache,
+    )
+
+
+def score_sides(
+    sides: Sides,
+    draws: Draws,
+    *,
+    set: Mapping[str, Any] | None = None,
+    hold_rates: bool = False,
+    static: bool = False,
+    title: str | None = None,
+    progress: Progress | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    cache: Cache | None = None,
+) -> Score:
+    """Score two sides that are already read. `set` is already in them, and is only reported."""
     plans, unplanned = sides.plans()
+    defaults = sides.defaults
     work = functools.partial(
         _score_one,
         hold_rates=hold_rates,

@@ -15,6 +15,7 @@ from fvframe.scoring.plans import Plan, Track, change_tracks, level_tracks, plan
 from fvframe.scoring.policy import Policy, Scorable, read_policy
 from fvframe.scoring.valuing import Cache
 from fvframe.specs import targets
+from fvframe.specs.sections import Section
 from fvframe.specs.spec import Spec
 
 
@@ -40,6 +41,15 @@ class Sides:
         has_bill = bool(self.bill or (self.base and self.base.bill))
         may_be_alone = not has_bill and not self.pairing.errors
         return plans_of(self.tracks, self.window, self.defaults, self.reform.plugins, may_be_alone=may_be_alone)
+
+    def with_section(self, index: int, section: Section) -> "Sides":
+        """Return the sides of a bill with one section replaced. The baseline is not read again."""
+        assert self.base and self.bill
+        sections = (*self.bill.sections[:index], section, *self.bill.sections[index + 1 :])
+        baseline = attrs.evolve(self.reform, stages=self.reform.stages[:1])
+        reform = attrs.evolve(baseline.enact(attrs.evolve(self.bill, sections=sections)), files=self.reform.files)
+        tracks, pairing = change_tracks(self.base, reform, self.defaults.start)
+        return attrs.evolve(self, reform=reform, tracks=tracks, pairing=pairing)
 
 
 def read_sides(
