@@ -44,7 +44,7 @@ def cost_of(group: Group, year: int, valuer: Valuer, *, static: bool) -> GroupCo
     modeled_change = {basis: valuation.rate(basis) - before.rate(basis) for basis in BASES}
     static_rates = {basis: rate + modeled_change[basis] for basis, rate in _rates_before(before, published).items()}
     scored_share: dict[Basis, float] = {"fcra": 1.0, "fair_value": response.pass_through}
-    static_volume = group.volume * _limit_factor(group, year)
+    static_volume = group.volume * _limit_factor(group, year) * valuation.volume_share
     points = 100 * modeled_change[budget.recorded_basis]
     return GroupCost(
         group=group,

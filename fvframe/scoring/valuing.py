@@ -15,6 +15,7 @@ from fvframe.pricing.case import RiskScale
 from fvframe.pricing.method import Method
 from fvframe.product.bases import BASES, Basis
 from fvframe.product.cashflows import CashFlows, mean
+from fvframe.product.program import Anchor
 from fvframe.running import engine
 from fvframe.running.engine import Draws
 from fvframe.running.results import Result
@@ -38,6 +39,8 @@ class Valuation:
     warnings: tuple[str, ...]
     result: Result | None = None
     """The whole working, which only the first cohort that is scored keeps."""
+    volume_share: float = 1.0
+    """The share of the volume that the model says is still lent. The subsidy rates are per dollar of that."""
 
     def rate(self, basis: Basis) -> float:
         """Return the expected subsidy rate."""
@@ -109,7 +112,11 @@ class Valuer:
             scaled = attrs.evolve(case, risk=RiskScale(self.risk_scale))
             by_path["fair_value"] = engine.subsidy_rates(spec, scaled, "fair_value")
         cancelled = case.flows.details.get("cancelled", 0.0) / spec.program.volume
-        return Valuation(by_path, disbursement_by_year(case.flows), cancelled, tuple(warnings), result)
+        if (share := case.flows.details.get("volume_share", 1.0)) != 1:
+            # Loans that are not made are a change of volume, so they take their part of any anchor with them.
+            anchors = {basis: (spec.anchor or Anchor()).rate_on(basis) for basis in BASES}
+            by_path = {basis: (by_path[basis] - anchors[basis]) / share + anchors[basis] for basis in BASES}
+        return Valuation(by_path, disbursement_by_year(case.flows), cancelled, tuple(warnings), result, share)
 
 
 def _settings_to_hold(spec: Spec) -> list[str]:

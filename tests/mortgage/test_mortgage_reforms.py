@@ -10,6 +10,7 @@ from pytest import approx
 
 import fvframe
 from fvframe.cli import main
+from fvframe.product.program import Anchor
 from fvframe_mortgage import write_pool
 from fvframe_mortgage.engine.cache import Cache
 
@@ -188,3 +189,12 @@ def test_a_cache_drops_what_was_used_least_recently():
     for key in (1, 2, 1, 3, 1, 2):
         cache.get(np.array([key]), lambda key=key: made.append(key) or Block(np.zeros(125_000)))
     assert made == [1, 2, 3, 2] and cache.size == 2_000_000
+
+
+def test_in_a_score_the_loans_that_leave_take_their_part_of_the_anchor():
+    def cost(anchor):
+        base = attrs.evolve(of_bins("fha", LOAN, LOAN | {"credit_score": 600}), anchor=Anchor(other=anchor))
+        reform = attrs.evolve(base, cash_flows=attrs.evolve(base.cash_flows, minimum_credit_score=660))
+        return sum(fvframe.score(base, reform).to_dict()["total"]["fcra"]["budget_authority"])
+
+    assert cost(-0.02) - cost(0) == approx(0.02 * 1e6 / 2)

@@ -82,7 +82,7 @@ class Floors:
                 return
             text = f"Borrowers with {below:.1%} of the volume fall short of {floor}. Of them, {leaving:.0%} are assumed"
             text += f" to leave the program, and {1 - leaving:.0%} to {others}. In all, {volume_share:.1%} of the"
-            text += " volume is left. Subsidy rates are per dollar of the volume before the floor."
+            text += " volume is left."
             context.warn(Message(text, "floor-response-assumed", key=f"cash_flows.{key}"))
 
         if self.down_payment:
