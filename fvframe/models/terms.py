@@ -32,12 +32,16 @@ class Terms(LoanTerms):
         if self.loans is None and (faults := contradictions(self)):
             raise InputError(faults)
 
+    def check(self, context: Context) -> None:
+        """Refuse the terms that the kind of program rules out, and warn of those that have no effect."""
+        check_terms(self, context)
+
     def project(self, context: Context) -> CashFlows:
         """Return the government's cash flows from one cohort."""
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):  # `CashFlows` refuses what is not finite
             if self.loans:
                 return project_table(self, context)
-            check_terms(self, context)
+            self.check(context)
             projection = project_terms(self, context, self.disbursement_shares())
             return projection.flows(context.program.volume, rate_details(self, projection))
 

@@ -278,3 +278,22 @@ def test_new_starts_a_bill_that_checks_and_scores(cli):
     done = cli("check", "act.toml")
     assert done.status == 0 and "Faults: 0" in done.out
     assert lines(score("act.toml", window="2027:2028")).any()
+
+
+def test_the_page_says_what_each_section_does_and_assumes():
+    risky = LOAN["cash_flows"] | {"annual_default_rate": "10%", "recovery_rate": "40%"}
+    sections = [
+        RISE | {"programs": "homes", "from": "2028-01-01", "through": 2030, "share": {2028: "20%", 2029: "45%"}},
+        {"programs": "farms", "set": {"program.volume": "*=0.9"}, "notes": "A <b>note</b>."},
+        {"add": loan_data(cash_flows=risky, program=LOAN["program"] | {"name": "Minerals"})},
+    ]
+    answer = score(bill(*sections, baseline="all", title="An act", summary="It does three things."))
+    fee, volume, new = (" ".join(section.description) for section in answer.sections)
+    assert "from January 1, 2028 through fiscal year 2030. Outstanding loans are untouched." in fee
+    assert "20% in 2028, 45% from 2029" in fee and "Upfront fee: 1%, in place of 0%." in fee
+    assert "The volume falls by 10%." in volume and "Starts a new program, Minerals" in new
+    page = answer.to_html(fragment=True)
+    assert page.index("An act") < page.index("It does three things.") < page.index(fee[:20])
+    assert "&lt;b&gt;note" in page and "As the budget would record it" in page
+    assert "10.0% of the volume" in page and "40.0% of the defaults" in page
+    assert "FCRA rate" not in answer.to_table()  # the rates of the three programs are not blended

@@ -102,7 +102,7 @@ def write_catalog(folder, cohort, about=""):
 
 
 TITLE = "=1+1 <b>A bill</b>"
-HANDOUTS = ("one change", "a catalog's change", "two years", "a new program", "a catalog's score")
+HANDOUTS = ("one change", "a catalog's change", "two years", "a new program", "a catalog's score", "a bill")
 
 
 @functools.cache
@@ -115,6 +115,14 @@ def handout(name):
         return fvframe.compare("fy2022/agriculture", set={"cash_flows.recovery_rate": "50%"}, **options)
     if name == "two years":
         return fvframe.compare("fy2022", "fy2026", by="agency", **options)
+    if name == "a bill":
+        minerals = BASE | {"program": BASE["program"] | {"name": "Minerals", "volume": 2e9}}
+        sections = [
+            {"title": "=1+1 <b>Fees</b>", "programs": "farm-*", "from": 2028, "set": {"cash_flows.upfront_fee": "2%"}},
+            {"title": "Sec. 3. Minerals", "add": minerals, "through": 2030},
+        ]
+        heading = {"summary": "Raises fees.", "baseline": "current-law/agriculture"}
+        return fvframe.score({"bill": heading, "section": sections}, hold_rates=True, **options)
     if name == "a new program":
         new = spec({"volume": 2e9}, disbursement=["25%"] * 4, lifetime_default="2%")
         return fvframe.score(new, last_cohort=2040, window="2022:2041", **options)
