@@ -9,7 +9,8 @@ from fvframe.analysis.explain import Explanation, explain
 from fvframe.analysis.loans import LoanCosts, loans
 from fvframe.analysis.reestimate import Reestimate, reestimate
 from fvframe.analysis.replicate import Replication, replicate
-from fvframe.analysis.sensitivity import Sensitivity, sensitivity
+from fvframe.analysis.sensitivity import sensitivity
+from fvframe.analysis.sensitivity_result import Sensitivity
 from fvframe.analysis.solution import Solution
 from fvframe.analysis.solve import solve
 from fvframe.analysis.sweep import Sweep, sweep

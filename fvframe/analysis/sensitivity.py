@@ -1,115 +1,45 @@
 """How sure an estimate is: its assumed and fitted inputs, ranked by how far each moves it."""
 
 import math
-from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
 
-from fvframe.analysis.market_risk import ASSUMED_SIZE, MARKET_RISK, fair_value_rates, read_share
+from fvframe.analysis.default_range import ASSUMED_SIZE, read_share
+from fvframe.analysis.sensitivity_bill import Study, bill_sensitivity
 from fvframe.analysis.sensitivity_ranges import (
     SHIFT,
     VOLUME,
     End,
-    Range,
     Variation,
     default_variations,
-    given_variation,
     read_ranges,
+    with_given_ranges,
 )
-from fvframe.basics.errors import Fault, InputError, UsageError, merge_repeats
-from fvframe.basics.messages import Message, message_dicts, note
+from fvframe.analysis.sensitivity_result import Move, NotVaried, Outcome, Sensitivity, ranked
+from fvframe.basics.errors import InputError, UsageError, merge_repeats
+from fvframe.basics.messages import Message, note
 from fvframe.pricing.method import method_members
 from fvframe.product.bases import BASES, Basis
+from fvframe.product.budget import Budget
 from fvframe.product.cashflows import mean
 from fvframe.product.program import Anchor
 from fvframe.registry.plugins import Plugins, load_plugins
-from fvframe.reports.report import Report
 from fvframe.running import engine, parallel
 from fvframe.running.catalog import Named, read_catalog
 from fvframe.running.engine import Draws
+from fvframe.running.market_risk import MARKET_RISK, fair_value_rates
 from fvframe.running.results import Result, Total
 from fvframe.running.runs import Progress, about_run, for_each
-from fvframe.specs.spec import Spec
-from fvframe.text.report import count, error_dicts, flatten, with_messages
-from fvframe.version import RESULT_FORMAT
+from fvframe.scoring.bill import bill_in
+from fvframe.scoring.options import Window
+from fvframe.scoring.sides import read_sides
+from fvframe.scoring.valuing import Cache
+from fvframe.specs.spec import Spec, load
+from fvframe.text.report import count
 
 _FLOATING_POINT = 1e-11  # of volume
-
-
-@attrs.frozen
-class Move:
-    """The change in the estimate, in dollars, with an input at each end of its range."""
-
-    low: float
-    high: float
-
-    @property
-    def swing(self) -> float:
-        """Return the length of the input's bar, which always reaches the central estimate."""
-        return max(self.low, self.high, 0) - min(self.low, self.high, 0)
-
-
-@attrs.frozen(kw_only=True)
-class RankedInput:
-    """One input, its range, and how far it moves the estimate on each basis."""
-
-    key: str
-    kind: str
-    """Assumed or fitted; or published, for an input that was given a range."""
-    range: str
-    programs: int
-    """In how many it is varied, all at once."""
-    fcra: Move
-    fair_value: Move
-
-
-@attrs.frozen
-class NotVaried:
-    """An input that has no default range, and the reason."""
-
-    key: str
-    reason: str
-    programs: int
-
-
-@attrs.frozen(kw_only=True)
-class Sensitivity(Report):
-    """The answer of `sensitivity`: the inputs, ranked by how far each moves the estimate."""
-
-    title: str
-    basis: Basis
-    """The one by which `inputs` are ranked."""
-    central: Total
-    inputs: tuple[RankedInput, ...]
-    not_varied: tuple[NotVaried, ...]
-    caveats: tuple[str, ...]
-    programs: tuple[Result, ...] = attrs.field(repr=False)
-    """The central estimates that make the total."""
-    errors: tuple[Fault, ...]
-    run: Mapping[str, Any] = attrs.field(repr=False)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return what `--format json` prints."""
-        return {
-            "format": RESULT_FORMAT,
-            "run": with_messages(self.run),
-            "title": self.title,
-            "basis": self.basis,
-            "central": attrs.asdict(self.central),
-            "inputs": [attrs.asdict(row) for row in self.inputs],
-            "not_varied": [attrs.asdict(row) for row in self.not_varied],
-            "caveats": list(self.caveats),
-            "messages": message_dicts(self.caveats),
-            "programs": [
-                with_messages({"id": result.id, "warnings": list(result.warnings)}) for result in self.programs
-            ],
-            "errors": error_dicts(self.errors),
-        }
-
-    def _records(self) -> list[dict[str, Any]]:
-        return [flatten(attrs.asdict(row)) for row in self.inputs]
 
 
 @attrs.frozen
@@ -122,20 +52,15 @@ class _Trial:
     """The FCRA components that an anchored program keeps."""
 
 
-@attrs.frozen
-class _Outcome:
-    trial: _Trial
-    moves: dict[Basis, Move]
-    written: tuple[str, str]
-
-
 def sensitivity(
-    target: Named,
+    target: Named | Mapping[str, Any],
     *,
     by: float | str = ASSUMED_SIZE,
     ranges: Mapping[str, str | Sequence[Any]] | None = None,
     basis: Basis = "fair_value",
     unpinned: bool = False,
+    window: Window | None = None,
+    static: bool = False,
     title: str | None = None,
     set: Mapping[str, Any] | None = None,
     seed: int = 0,
@@ -144,22 +69,38 @@ def sensitivity(
     progress: Progress | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
+    cache: Cache | None = None,
 ) -> Sensitivity:
-    """Move each assumed or fitted input of a program or catalog, one at a time, `by` a share of its value.
+    """Move each assumed or fitted input of a program, catalog or bill, one at a time, `by` a share of its value.
 
     `ranges` gives inputs their own, as "30%:60%" or a pair; a key may end in `+=`, `-=` or `*=`. An anchored program
     keeps its FCRA rate unless `unpinned`.
+
+    For a bill, which is a file or a dictionary, the estimate is the change in outlays over the `window`. `static` and
+    `cache` are as in `score`.
     """
     if basis not in BASES:
         raise UsageError(f'"{basis}" is not a basis. Choose from: {", ".join(BASES)}.', code="unknown-basis")
     draws, plugins = Draws(seed, paths), plugins or load_plugins()
-    share, given = read_share(by, "--by"), read_ranges(ranges or {})
-    catalog = read_catalog((target,), set or {}, plugins)
+    bill = bill_in(target)
+    share, given = read_share(by, "--by"), read_ranges(ranges or {}, of_bill=bill is not None)
+    if bill:
+        cache = {} if cache is None else cache
+        sides = read_sides(bill, None, set or {}, window, Budget(), plugins, cache)
+        with parallel.workers(jobs, scheduler) as workers:
+            study = Study(share, given, basis, unpinned, static, draws, cache, workers, progress)
+            return bill_sensitivity(sides, study, title, set or {})
+    if window is not None or static:
+        message = "This is for a bill. Of any other target, only the first cohort is valued."
+        raise UsageError(message, key="--static" if static else "--window", code="not-a-bill")
+    named = load(target, plugins=plugins) if isinstance(target, Mapping) else target
+    catalog = read_catalog((named,), set or {}, plugins)
     specs = [spec for spec in catalog.specs if spec.program.in_totals] or catalog.specs
     if len(cohorts := sorted({spec.program.cohort for spec in specs})) > 1:
         message = f"Its programs are of {len(cohorts)} cohorts, which are never added up. Name those of one year."
-        raise UsageError(message, file=target, code="several-cohorts")
-    variations, left, refused = _variations(specs, share, given, plugins)
+        raise UsageError(message, file=named, code="several-cohorts")
+    defaults = {spec.id: default_variations(spec, share, plugins) for spec in specs}
+    variations, left, refused = with_given_ranges(specs, defaults, given, plugins)
     with parallel.workers(jobs, scheduler) as workers:
         results, failed = for_each(engine.value_spec, specs, draws, workers, progress)
         trials = [_trial(result, variation, unpinned) for result in results for variation in variations[result.id]]
@@ -171,40 +112,13 @@ def sensitivity(
         title=title or f"Sensitivity of {subject}",
         basis=basis,
         central=Total(cohorts[0] if cohorts else 0, math.fsum(r.spec.program.volume for r in results), *costs),
-        inputs=_ranked(outcomes, basis, is_alone=len(results) == 1),
+        inputs=ranked(outcomes, basis, with_values=len(results) == 1),
         not_varied=tuple(NotVaried(key, reason, programs) for (key, reason), programs in left.items()),
         caveats=tuple(_caveats(results, outcomes, unpinned, bool(errors))),
         programs=tuple(results),
         errors=errors,
         run=about_run(specs, draws, set or {}, plugins, catalog) | {"by": share, "unpinned": unpinned},
     )
-
-
-def _variations(
-    specs: list[Spec], share: float, given: dict[str, Range], plugins: Plugins
-) -> tuple[dict[str, list[Variation]], Counter[tuple[str, str]], list[Fault]]:
-    """Return each program's variations by its id, a count of the inputs that are not varied, and any faults."""
-    variations: dict[str, list[Variation]] = defaultdict(list)
-    left: Counter[tuple[str, str]] = Counter()
-    faults: list[Fault] = []
-    for key, own in given.items():
-        lacking = []
-        for spec in specs:
-            try:
-                variations[spec.id].append(given_variation(spec, key, own, plugins))
-            except UsageError as error:
-                lacking.append(error)
-            except InputError as error:
-                faults += (attrs.evolve(f, message=f.message.replace("--set", "--range")) for f in error.faults)
-        if lacking and len(lacking) == len(specs):
-            raise lacking[0]
-    for spec in specs:
-        for found in default_variations(spec, share, plugins):
-            if isinstance(found, Variation):
-                variations[spec.id] += [] if found.key in given else [found]
-            elif found[0] not in given:
-                left[found] += 1
-    return variations, left, faults
 
 
 def _trial(result: Result, variation: Variation, unpinned: bool) -> _Trial:
@@ -214,7 +128,7 @@ def _trial(result: Result, variation: Variation, unpinned: bool) -> _Trial:
     return _Trial(result.id, variation, result.spec, rates, None if is_the_anchor else pinned_to)
 
 
-def _run_trial(trial: _Trial, draws: Draws) -> _Outcome:
+def _run_trial(trial: _Trial, draws: Draws) -> Outcome:
     volume = trial.spec.program.volume
     changes, written = [], []
     for end in trial.variation.ends:
@@ -229,7 +143,7 @@ def _run_trial(trial: _Trial, draws: Draws) -> _Outcome:
         changes.append({basis: d if abs(d) > _FLOATING_POINT * volume else 0.0 for basis, d in change.items()})
         written.append(text)
     moves = {basis: Move(changes[0][basis], changes[1][basis]) for basis in BASES}
-    return _Outcome(trial, moves, (written[0], written[1]))
+    return Outcome(trial.variation, moves, (written[0], written[1]), (trial.id,))
 
 
 def _rates_at(end: End, trial: _Trial, draws: Draws) -> dict[Basis, float]:
@@ -247,29 +161,7 @@ def _rates_at(end: End, trial: _Trial, draws: Draws) -> dict[Basis, float]:
     return {"fcra": mean(fcra), "fair_value": mean(fair_value_rates(spec, case, fcra, end.risk_scale))}
 
 
-def _ranked(outcomes: list[_Outcome], basis: Basis, is_alone: bool) -> tuple[RankedInput, ...]:
-    by_key: dict[str, list[_Outcome]] = defaultdict(list)
-    for outcome in outcomes:
-        by_key[outcome.trial.variation.key].append(outcome)
-    rows = [
-        RankedInput(
-            key=key,
-            kind=" or ".join(sorted({outcome.trial.variation.kind for outcome in found})),
-            range=" to ".join(found[0].written) if is_alone else found[0].trial.variation.range,
-            programs=len(found),
-            fcra=_sum(found, "fcra"),
-            fair_value=_sum(found, "fair_value"),
-        )
-        for key, found in by_key.items()
-    ]
-    return tuple(sorted(rows, key=lambda row: (-getattr(row, basis).swing, -row.fcra.swing - row.fair_value.swing)))
-
-
-def _sum(outcomes: list[_Outcome], basis: Basis) -> Move:
-    return Move(*(math.fsum(getattr(o.moves[basis], end) for o in outcomes) for end in ("low", "high")))
-
-
-def _caveats(results: list[Result], outcomes: list[_Outcome], unpinned: bool, failed: bool) -> Iterator[Message]:
+def _caveats(results: list[Result], outcomes: list[Outcome], unpinned: bool, failed: bool) -> Iterator[Message]:
     if failed:
         text = "The figures are incomplete: what could not be read or valued is left out. See the errors."
         yield Message(text, "incomplete")
@@ -278,14 +170,14 @@ def _caveats(results: list[Result], outcomes: list[_Outcome], unpinned: bool, fa
     yield note(text, "ranges-are-assumed")
     if anchored := sum(result.fcra.anchored for result in results):
         yield _anchor_caveat(anchored, len(results), unpinned)
-    if any(outcome.trial.variation.kind == "fitted" and not outcome.trial.spec.anchor for outcome in outcomes):
+    if any(outcome.variation.kind == "fitted" and not outcome.variation.ends[0].spec.anchor for outcome in outcomes):
         text = "A fitted input is not fitted again when another moves, so the figure that it was fitted to moves too."
         yield note(text, "not-fitted-again")
     text = (
         "Varying market risk scales the risk premium, the loss multiple's excess over 1, or the shift of the economy."
     )
     yield note(text, "market-risk-scaled", key=MARKET_RISK)
-    if any(outcome.trial.variation.key == SHIFT for outcome in outcomes):
+    if any(outcome.variation.key == SHIFT for outcome in outcomes):
         yield note("The shift in Treasury rates is added at every maturity.", "parallel-shift", key=SHIFT)
     if any(method_members(result.spec.valuation).pathwise is False for result in results):
         text = "A rating or category that a spec leaves out is inferred again at each end, so a bar may include a step."

@@ -1,16 +1,17 @@
 """The document of a sensitivity analysis: a tornado chart, and its figures."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from fvframe.analysis.sensitivity import RankedInput, Sensitivity
+import attrs
+
+from fvframe.analysis.sensitivity_result import RankedInput, Sensitivity
 from fvframe.product.bases import BASES
 from fvframe.reports.charts import Swing, Tornado
-from fvframe.reports.document import TEXT, WORKBOOK, Block, Cell, Document, Headline, Paragraph, Row, Table
+from fvframe.reports.document import PAGE, TEXT, WORKBOOK, Block, Cell, Document, Headline, Paragraph, Row, Table
 from fvframe.reports.formats import money_unit
 from fvframe.reports.report import document_of
 from fvframe.running.about import sort_notes
-from fvframe.running.setting_words import setting_label
 from fvframe.text.report import count, percent, rounded, without_residue
 
 _MOST_BARS = 15
@@ -22,10 +23,10 @@ def sensitivity_document(answer: Sensitivity) -> Document:
     """Lay out a sensitivity analysis."""
     specs = [result.spec for result in answer.programs]
     shown = [row for row in answer.inputs if any(_ends(row))][:_MOST_BARS]
-    on_levels, notes = sort_notes(answer.run["notes"], specs, whole_costs=specs)
+    on_levels, notes = sort_notes(answer.run["notes"], specs, whole_costs=[] if answer.years else specs)
     return Document(
         title=answer.title,
-        summary="The change in lifetime subsidy with each input at the low and the high end of its range.",
+        summary=f"The change in {_estimate(answer)} with each input at the low and the high end of its range.",
         headlines=list(_central_estimates(answer)) if specs else (),
         caveats=[*answer.caveats, *on_levels],
         blocks=list(_blocks(answer, shown)) if specs else (),
@@ -35,6 +36,10 @@ def sensitivity_document(answer: Sensitivity) -> Document:
     )
 
 
+def _estimate(answer: Sensitivity) -> str:
+    return f"the bill's outlays over {answer.years[0]} to {answer.years[-1]}" if answer.years else "lifetime subsidy"
+
+
 def _ends(row: RankedInput) -> list[float]:
     return [row.fcra.low, row.fcra.high, row.fair_value.low, row.fair_value.high]
 
@@ -42,6 +47,10 @@ def _ends(row: RankedInput) -> list[float]:
 def _central_estimates(answer: Sensitivity) -> Iterator[Headline]:
     central = answer.central
     for basis, words in (("fcra", "under FCRA"), ("fair_value", "at fair value")):
+        if answer.years:
+            details = f"Outlays over {answer.years[0]} to {answer.years[-1]}."
+            yield Headline(f"Central estimate {words}", rounded(getattr(central, basis)), details)
+            continue
         cost = without_residue(getattr(central, basis), central.volume)
         label = f"Central estimate {words}, {central.cohort}"
         yield Headline(label, rounded(cost), f"{percent(cost / central.volume)} of volume.")
@@ -55,12 +64,36 @@ def _blocks(answer: Sensitivity, shown: list[RankedInput]) -> Iterator[Block]:
     bases = sorted(BASES, key=lambda basis: basis != answer.basis)
     swings, rows = [], []
     for row in shown:
-        span = row.range if len(answer.programs) == 1 else f"{row.range} in {count(row.programs, 'program')}"
+        span = row.range + _where(row, answer)
         moves = {BASES[basis]: (getattr(row, basis).low, getattr(row, basis).high) for basis in bases}
-        swings.append(Swing(row.key, setting_label(row.key, answer.programs[0].spec), f"{row.kind}; {span}", moves))
+        swings.append(Swing(row.key, row.label, f"{row.kind}; {span}", moves))
         rows.append(Row([row.key, row.kind, span, *(Cell(end, unit) for end in _ends(row))]))
+    if answer.years:
+        yield from _bill_blocks(swings, rows, unit.name)
+        return
     yield Tornado(swings, title="How far each input moves the lifetime subsidy")
     yield Table(_HEADINGS, rows, title="Change in lifetime subsidy", subtitle=unit.name, media=[TEXT, WORKBOOK])
+
+
+def _where(row: RankedInput, answer: Sensitivity) -> str:
+    if len(answer.programs) == 1:
+        return ""
+    names = [result.spec.program.name for result in answer.programs if (result.id,) == row.ids]
+    return f" in {names[0] if names and answer.years else count(row.programs, 'program')}"
+
+
+def _bill_blocks(swings: list[Swing], rows: list[Row], unit: str) -> Iterator[Block]:
+    """A bill's reader gets plain names. The keys that `--range` takes are in the text's table and on the page."""
+    uses = Counter(swing.name for swing in swings)
+    names = [swing.name if uses[swing.name] == 1 else swing.label for swing in swings]
+    title = "How far each input moves the bill's outlays"
+    yield Tornado(swings, title=title, media=[PAGE])
+    yield Tornado(
+        [attrs.evolve(s, label=name) for s, name in zip(swings, names, strict=True)], title=title, media=[TEXT]
+    )
+    named_rows = [Row([name, *row.cells[1:]]) for row, name in zip(rows, names, strict=True)]
+    for medium, lines in ((TEXT, rows), (WORKBOOK, named_rows)):
+        yield Table(_HEADINGS, lines, title="Change in outlays", subtitle=unit, media=[medium])
 
 
 def _left_out(answer: Sensitivity, shown: list[RankedInput]) -> Iterator[str]:

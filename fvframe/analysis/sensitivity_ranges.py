@@ -2,18 +2,19 @@
 
 import contextlib
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
 import attrs
 
-from fvframe.analysis.axes import numeric_setting
-from fvframe.analysis.market_risk import MARKET_RISK
-from fvframe.analysis.numeric_setting import NumericSetting, with_values
-from fvframe.basics.errors import InputError, UsageError
+from fvframe.analysis.numeric_setting import NotNumeric, NumericSetting, with_values
+from fvframe.basics.errors import Fault, InputError, UsageError
 from fvframe.basics.rates import Rate, format_rate
 from fvframe.pricing.case import PRICES_OF_RISK
 from fvframe.registry.plugins import Plugins
+from fvframe.running.market_risk import MARKET_RISK
 from fvframe.specs.inputs import Input, inputs_of
 from fvframe.specs.relative import split_key
 from fvframe.specs.spec import Spec, load, takes_change
@@ -43,6 +44,8 @@ class End:
     spec: Spec
     written: str
     risk_scale: float = 1.0
+    change: Mapping[str, Any] = attrs.field(factory=dict)
+    """What leads there from the spec's own value, as `--set` takes it."""
 
 
 @attrs.frozen
@@ -55,9 +58,11 @@ class Variation:
     """The rule that gave the ends, which is the same for every program."""
     ends: tuple[End, End]
     is_given: bool = False
+    label: str = ""
+    """Its plain name, if it is not a setting of a spec."""
 
 
-def read_ranges(given: Mapping[str, str | Sequence[Any]]) -> dict[str, Range]:
+def read_ranges(given: Mapping[str, str | Sequence[Any]], *, of_bill: bool) -> dict[str, Range]:
     """Read the ranges that the user gave, by each input's key."""
     ranges: dict[str, Range] = {}
     for written, text in given.items():
@@ -65,7 +70,7 @@ def read_ranges(given: Mapping[str, str | Sequence[Any]]) -> dict[str, Range]:
         ends = [end.strip() for end in text.split(":")] if isinstance(text, str) else text
         if not isinstance(ends, Sequence) or len(ends) != 2 or "" in ends:
             raise UsageError(f'"{text}" is not a range. Write LOW:HIGH, as in 30%:60%.', key=key, code="invalid-range")
-        if key in ranges or key.startswith("budget."):
+        if key in ranges or (key.startswith(("budget.", "response.")) and not of_bill):
             problem = "It has two ranges. Keep one." if key in ranges else "Only the first cohort is valued. Remove it."
             raise UsageError(problem, key=key, code="invalid-range")
         if key == MARKET_RISK:
@@ -86,7 +91,7 @@ def given_variation(spec: Spec, key: str, given: Range, plugins: Plugins) -> Var
     """
     if key == MARKET_RISK:
         return _market_risk(spec, given.ends)
-    number, suffix = numeric_setting(spec, key), f"{given.sign}=" if given.sign else ""
+    number, suffix = _numeric_setting(spec, key), f"{given.sign}=" if given.sign else ""
     is_rate = number is not None and number.kind == Rate and given.sign != "*"
     texts = [format_rate(end) if is_rate and not isinstance(end, str) else str(end) for end in given.ends]
     if given.sign and not takes_change(spec, key + suffix, texts[1], plugins):
@@ -95,29 +100,84 @@ def given_variation(spec: Spec, key: str, given: Range, plugins: Plugins) -> Var
         )
     variants = [load(spec, set={key + suffix: text}, plugins=plugins) for text in texts]
     low, high = (
-        End(variant, _value_of(variant, key) or suffix + text) for variant, text in zip(variants, texts, strict=True)
+        End(variant, _value_of(variant, key) or suffix + text, change={key + suffix: text})
+        for variant, text in zip(variants, texts, strict=True)
     )
     kind = next((item.kind for item in inputs_of(spec) if item.key == key), "assumed")
     return Variation(key, _kind(kind), f"{suffix}{texts[0]} to {suffix}{texts[1]}", (low, high), is_given=True)
 
 
-def default_variations(spec: Spec, share: float, plugins: Plugins) -> Iterator[Variation | tuple[str, str]]:
-    """Yield a variation for each input that is not published. For one that cannot be varied, yield its key and why."""
-    factors = (round(1 - share, 12), round(1 + share, 12))
-    yield _market_risk(spec, factors)
+def with_given_ranges(
+    specs: Sequence[Spec],
+    defaults: Mapping[str, Iterable[Variation | tuple[str, str]]],
+    given: Mapping[str, Range],
+    plugins: Plugins,
+) -> tuple[dict[str, list[Variation]], Counter[tuple[str, str]], list[Fault]]:
+    """Return each program's variations by its id, a count of the inputs that are not varied, and any faults."""
+    variations: dict[str, list[Variation]] = defaultdict(list)
+    left: Counter[tuple[str, str]] = Counter()
+    faults: list[Fault] = []
+    for key, own in given.items():
+        lacking = []
+        for spec in specs:
+            try:
+                variations[spec.id].append(given_variation(spec, key, own, plugins))
+            except UsageError as error:
+                lacking.append(error)
+            except InputError as error:
+                faults += (attrs.evolve(f, message=f.message.replace("--set", "--range")) for f in error.faults)
+        if lacking and len(lacking) == len(specs):
+            raise lacking[0]
+    for spec in specs:
+        for found in defaults[spec.id]:
+            if isinstance(found, Variation):
+                variations[spec.id] += [] if found.key in given else [found]
+            elif found[0] not in given:
+                left[found] += 1
+    return variations, left, faults
+
+
+def default_variations(
+    spec: Spec, share: float, plugins: Plugins, *, any_curve: bool = False
+) -> Iterator[Variation | tuple[str, str]]:
+    """Yield a variation for each input that is not published. For one that cannot be varied, yield its key and why.
+
+    With `any_curve`, Treasury rates are varied even if they are published.
+    """
+    yield _market_risk(spec, factors_of(share))
     doubtful = [item for item in inputs_of(spec) if item.kind != "published"]
-    if curve := next((item for item in doubtful if item.key.startswith("discount.") and not item.is_default), None):
+    curve = next((item for item in doubtful if item.key.startswith("discount.") and not item.is_default), None)
+    if curve or any_curve:
         with contextlib.suppress(InputError):  # a shift that is already at its bound
             shifted = given_variation(spec, SHIFT, Range("+", TREASURY_RANGE), plugins)
-            yield Variation(SHIFT, _kind(curve.kind), f"±{TREASURY_RANGE[1]}", shifted.ends)
+            yield Variation(SHIFT, _kind(curve.kind) if curve else "published", f"±{TREASURY_RANGE[1]}", shifted.ends)
     # The anchor is whatever meets the published rate, and market risk's prices are varied together above.
-    covered = ("discount.", "budget.", "anchor.", *(f"valuation.{key}" for key in PRICES_OF_RISK))
-    for item in (item for item in doubtful if not item.key.startswith(covered)):
-        ends = _scaled_ends(spec, item, factors, plugins)
+    covered = ("discount.", "budget.", "response.", "anchor.", *(f"valuation.{key}" for key in PRICES_OF_RISK))
+    yield from scaled_variations(spec, (item for item in doubtful if not item.key.startswith(covered)), share, plugins)
+
+
+def scaled_variations(
+    spec: Spec, items: Iterable[Input], share: float, plugins: Plugins
+) -> Iterator[Variation | tuple[str, str]]:
+    """Vary each of these inputs by a share of its value. For one that cannot be varied so, yield its key and why."""
+    for item in items:
+        ends = _scaled_ends(spec, item, factors_of(share), plugins)
         if not isinstance(ends, str):
             yield Variation(item.key, _kind(item.kind), f"±{format_rate(share)}", ends)
         elif not item.is_default:
             yield item.key, ends
+
+
+def factors_of(share: float) -> tuple[float, float]:
+    """Return the factors that make a number lower and higher by a share of itself."""
+    return round(1 - share, 12), round(1 + share, 12)
+
+
+def _numeric_setting(spec: Spec, key: str) -> NumericSetting | None:
+    try:
+        return NumericSetting.of(spec, key, in_score=True)
+    except NotNumeric:
+        return None
 
 
 def _kind(kind: str) -> str:
@@ -130,7 +190,7 @@ def _market_risk(spec: Spec, factors: tuple[float, float]) -> Variation:
 
 
 def _value_of(spec: Spec, key: str) -> str | None:
-    number = numeric_setting(spec, key)
+    number = _numeric_setting(spec, key)
     return None if number is None or number.current is None else _written(number, number.current)
 
 
@@ -142,7 +202,7 @@ def _written(number: NumericSetting, value: float) -> str:
 
 def _scaled_ends(spec: Spec, item: Input, factors: tuple[float, float], plugins: Plugins) -> tuple[End, End] | str:
     try:
-        number = numeric_setting(spec, item.key)
+        number = _numeric_setting(spec, item.key)
     except UsageError:
         return _NOT_A_NUMBER
     if number is not None:
@@ -152,8 +212,9 @@ def _scaled_ends(spec: Spec, item: Input, factors: tuple[float, float], plugins:
         return _nearest_end(spec, number, low), _nearest_end(spec, number, high)
     if not isinstance(item.value, list | dict):
         return _NOT_A_NUMBER
+    changes = {f"×{factor:g}": {f"{item.key}*=": factor} for factor in factors}
     try:
-        lower, higher = (End(load(spec, set={f"{item.key}*=": f}, plugins=plugins), f"×{f:g}") for f in factors)
+        lower, higher = (End(load(spec, set=c, plugins=plugins), text, change=c) for text, c in changes.items())
     except InputError:  # shares that must sum to 100%, for example
         return _NOT_SCALABLE
     return lower, higher
@@ -169,5 +230,6 @@ def _nearest_end(spec: Spec, number: NumericSetting, value: float) -> End:
     whole = math.floor(value) if value < current else math.ceil(value)
     for tried in (float(f"{value:.12g}"), *([] if number.kind == Rate else [float(whole)])):
         with contextlib.suppress(InputError):
-            return End(with_values(spec, {number: tried}), _written(number, tried))
+            step = number.written(float(Decimal(repr(tried)) - Decimal(repr(current))), 15)
+            return End(with_values(spec, {number: tried}), _written(number, tried), change={f"{number.key}+=": step})
     return End(spec, _written(number, current))

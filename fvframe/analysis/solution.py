@@ -77,7 +77,8 @@ class Solution(Report):
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `--format json` prints."""
-        more = {"searched": self.searched, "warnings": self.warnings, "program": self.result and self.result.to_dict()}
+        program = self.result and self.result.to_dict()
+        more: dict[str, Any] = {"searched": self.searched, "warnings": self.warnings, "program": program}
         if self.score:
             more |= {"years": list(self.score.years), "caveats": self.caveats, "score": self.score.to_dict()}
         return {"format": RESULT_FORMAT, "run": with_messages(self.run), **self._records()[0], **with_messages(more)}

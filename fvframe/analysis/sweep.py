@@ -10,7 +10,7 @@ import attrs
 
 from fvframe.analysis.axes import Axis, axis_of, check_size, numeric_setting
 from fvframe.analysis.batches import batched_rates
-from fvframe.analysis.market_risk import ASSUMED_SIZE, MARKET_RISK, fair_value_rates, read_share
+from fvframe.analysis.default_range import ASSUMED_SIZE, read_share
 from fvframe.analysis.numeric_setting import NumericSetting, with_values
 from fvframe.basics.errors import Fault, InputError, UsageError, merge_repeats
 from fvframe.basics.messages import Message, note
@@ -22,6 +22,7 @@ from fvframe.reports.report import Report
 from fvframe.running import engine, parallel
 from fvframe.running.catalog import Named, read_catalog
 from fvframe.running.engine import Draws
+from fvframe.running.market_risk import MARKET_RISK, fair_value_rates
 from fvframe.running.runs import Progress, about_run, for_each
 from fvframe.running.sampling_error import standard_error
 from fvframe.specs.relative import split_key

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 import attrs
 
 from fvframe.analysis.axes import Axis
-from fvframe.analysis.market_risk import MARKET_RISK
 from fvframe.analysis.sweep import Point, Sweep
 from fvframe.basics.rates import Rate
 from fvframe.product.bases import BASES
@@ -15,6 +14,7 @@ from fvframe.reports.document import PAGE, TEXT, WORKBOOK, Block, Cell, Document
 from fvframe.reports.formats import COUNT, RATE, Format, money_unit
 from fvframe.reports.report import document_of
 from fvframe.running.about import sort_notes
+from fvframe.running.market_risk import MARKET_RISK
 from fvframe.running.setting_words import setting_label
 from fvframe.specs.relative import split_key
 from fvframe.text.report import count

@@ -117,6 +117,8 @@ def sweep_command(
     help="The basis to rank by.",
 )
 @click.option("--unpinned", is_flag=True, help="Let an anchored program's FCRA rate move from the published one.")
+@click.option("--window", metavar="FIRST:LAST", help="For a bill, the fiscal years whose outlays are added up.")
+@static_option
 @click.option("--title", help="The heading of the table, the page or the workbook.")
 @output_options()
 @set_option
@@ -124,7 +126,10 @@ def sweep_command(
 @worker_options
 @click.pass_obj
 def sensitivity_command(plugins: Plugins, /, target: str, basis: str, output: Output, **options: Any) -> int:
-    """Rank assumed and fitted inputs by how far each moves the estimate."""
+    """Rank assumed and fitted inputs by how far each moves the estimate.
+
+    If TARGET is a bill, the estimate is its change in outlays over the window. Otherwise it is the first cohort's cost.
+    """
     options["basis"] = basis.replace("-", "_")
     with show_progress("Varying") as progress:
         answer = sensitivity(target, plugins=plugins, progress=progress, **options)

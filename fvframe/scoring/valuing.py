@@ -11,13 +11,13 @@ from fvframe.basics.errors import InputError
 from fvframe.basics.messages import actionable, as_message
 from fvframe.basics.settings import inferred_settings, rivals
 from fvframe.market.curves import Array
-from fvframe.pricing.case import RiskScale
 from fvframe.pricing.method import Method
 from fvframe.product.bases import BASES, Basis
 from fvframe.product.cashflows import CashFlows, mean
 from fvframe.product.program import Anchor
 from fvframe.running import engine
 from fvframe.running.engine import Draws
+from fvframe.running.market_risk import fair_value_rates
 from fvframe.running.results import Result
 from fvframe.running.steps import is_about_a_step
 from fvframe.scoring.cohorts import Version
@@ -56,6 +56,8 @@ class Valuer:
     """Whether every cohort is given the subsidy rates of the first."""
     risk_scale: float = 1.0
     """A factor on the price of market risk, for a sensitivity analysis."""
+    stand_ins: Mapping[int, int] = attrs.field(factory=dict)
+    """For a sensitivity analysis, the year whose modeled rates stand in for those of each year."""
     cache: Cache = attrs.field(factory=dict)
     _latest: dict[str, Valuation] = attrs.field(factory=dict, init=False)
 
@@ -65,7 +67,9 @@ class Valuer:
 
     def value(self, version: Version, year: int, *, whole: bool = False) -> Valuation:
         """Value the cohort of one year. `whole` asks for its whole result as well as its rates."""
-        year = self.year_valued(version, year)
+        return self._in_year(version, self.year_valued(version, self.stand_ins.get(year, year)), whole)
+
+    def _in_year(self, version: Version, year: int, whole: bool) -> Valuation:
         whole = whole or (year == version.curve_year and bool(_settings_to_hold(version.spec)))
         key = (version.valuation_key, version.spec.id, year, self.draws.seed, self.draws.paths, self.risk_scale)
         found: Valuation | None = self.cache.get(key)
@@ -92,7 +96,7 @@ class Valuer:
         warnings: list[str] = []
         reason = {}
         if year != version.curve_year and _settings_to_hold(spec):
-            first = self.value(version, version.curve_year)
+            first = self._in_year(version, version.curve_year, whole=True)
             assert first.result
             spec = attrs.evolve(spec, valuation=_method_as_inferred(first.result))
             warnings += filter(is_about_a_step, first.warnings)
@@ -109,8 +113,7 @@ class Valuer:
             by_path = {basis: engine.subsidy_rates(spec, case, basis) for basis in BASES}
             warnings = [as_message(text, program=spec.id) for text in actionable(warnings)]
         if self.risk_scale != 1:
-            scaled = attrs.evolve(case, risk=RiskScale(self.risk_scale))
-            by_path["fair_value"] = engine.subsidy_rates(spec, scaled, "fair_value")
+            by_path["fair_value"] = fair_value_rates(spec, case, by_path["fcra"], self.risk_scale)
         cancelled = case.flows.details.get("cancelled", 0.0) / spec.program.volume
         if (share := case.flows.details.get("volume_share", 1.0)) != 1:
             # Loans that are not made are a change of volume, so they take their part of any anchor with them.

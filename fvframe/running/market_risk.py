@@ -2,27 +2,13 @@
 
 import attrs
 
-from fvframe.basics.errors import InputError, UsageError
 from fvframe.basics.messages import Message
-from fvframe.basics.rates import parse_rate
 from fvframe.market.curves import Array
 from fvframe.pricing.case import Case, RiskScale
 from fvframe.running import engine
 from fvframe.specs.spec import Spec
 
 MARKET_RISK = "market_risk"
-ASSUMED_SIZE = "10%"
-
-
-def read_share(size: float | str, option: str) -> float:
-    """Read how much lower and higher an input goes, from text such as "10%" or from a fraction."""
-    try:
-        share = parse_rate(size) if isinstance(size, str) else size
-    except InputError as error:
-        raise UsageError(error.faults, key=option) from None
-    if not 0 < share <= 1:
-        raise UsageError("Give more than 0% and at most 100%, as in 10%.", key=option, code="invalid-share")
-    return share
 
 
 def fair_value_rates(spec: Spec, case: Case, fcra: Array, scale: float | None) -> Array:
