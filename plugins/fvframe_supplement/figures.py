@@ -19,7 +19,7 @@ _IN_VIEW = "Nothing is fitted to it, but the assumptions in the table of selecte
 _GROUPS: dict[str, tuple[float, Any, str]] = {
     "Fannie Mae and Freddie Mac": (0.2, "predicted", "It is the premium over the life of an assumed pool of loans."),
     "Housing and Urban Development": (0.2, "selected", _IN_VIEW),
-    "Student loans": (0.2, "selected", f"{_IN_VIEW} Under SAVE, our wage adjustment costs far more than CBO's."),
+    "Student loans": (0.2, "selected", _IN_VIEW),
     "Total": (0.1, "selected", f"{_IN_VIEW} The catalog page says where ours falls short."),
 }
 

@@ -36,6 +36,8 @@ def income_bill(who, year, start, balance, model, economy):
     """The monthly payment in this year of repayment, and whether it stands at the cap."""
     plan, taxed = who.plan, max(year - 1, 0)
     income = who.income * who.path[taxed] * (1 + economy.wage_growth) ** (start + taxed)
+    if model.wage_adjustment_from == "repayment":
+        income *= ((1 + model.wage_growth) / (1 + economy.wage_growth)) ** start
     now = economy.cohort + start + year
     line = economy.guideline.first_person + economy.guideline.further_person * (who.family_size - 1)
     line *= (1 + model.inflation) ** (now - economy.guideline_year)

@@ -63,6 +63,7 @@ def agrees(spec, case, shift=0.0, pool=None):
 @pytest.mark.parametrize("capitalize", [False, True])
 def test_equals_the_plain_loop_in_every_plan_and_both_economies(subsidized, capitalize):
     more = {"public_service_share": "25%", "borrower_count": 200, "subsidized": subsidized, "capitalize": capitalize}
+    more["wage_adjustment_from"] = "repayment" if subsidized else "disbursement"
     spec = student(program={"cohort": 2023}, plan_shares=EVERY_PLAN, **RISKY | more)
     case = fvframe.project(spec)
     agrees(spec, case)

@@ -84,8 +84,7 @@ def test_fhas_loans_pay_their_annual_fee_for_as_long_as_ombs(catalogs, year):
 
 def test_the_groups_cost_of_market_risk_is_near_cbos():
     near = [f for f in (*figures.catalog(), *figures.catalog_2024()) if f.name.endswith(", fair value less FCRA")]
-    missed = [figure.published for figure in near if abs(figure.relative_error) > 0.2]
-    assert len(near) == 5 and missed == [approx(7.5e9)]  # student loans under SAVE, which docs/student.md explains
+    assert len(near) == 5 and all(abs(figure.relative_error) < 0.2 for figure in near)
 
 
 def test_inferred_ratings_are_within_a_notch_of_the_slides():

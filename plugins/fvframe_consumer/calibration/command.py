@@ -22,7 +22,7 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 @toolkit.format_option
 @toolkit.example_option(EXAMPLE, "file of deals")
 def command(form: str, **options: Any) -> None:
-    """Loss multiples for student and consumer loans, from a FILE of asset-backed securities."""
+    """Derive loss multiples for student and consumer loans, from a FILE of asset-backed securities."""
     toolkit.show_working(calibrate_abs(**options), form, _working, options["output"])
 
 

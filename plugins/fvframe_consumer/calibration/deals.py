@@ -41,14 +41,17 @@ class Assumptions:
 
     liquidity_premium: Rate | None = setting("Taken off the investors' spread.", default=None, minimum=0, maximum=0.1)
     minimum_retention: Rate | None = setting("The least share a sponsor funds.", default=None, above=0, maximum=1)
-    debt_share: Rate | None = setting("Of the sponsor's funding.", default=None, minimum=0, maximum=1)
-    debt_premium: Rate | None = setting("Where a deal gives none.", default=None, minimum=0, maximum=0.25)
+    debt_share: Rate | None = setting("The share of debt in the sponsor's funding.", default=None, minimum=0, maximum=1)
+    debt_premium: Rate | None = setting(
+        "The premium on debt, where a deal gives none.", default=None, minimum=0, maximum=0.25
+    )
     wage_adjustment: Rate | None = setting("Copied to the parameter file.", default=None, minimum=0, maximum=0.5)
     equity_beta: dict[str, float] | None = setting("By year.", default=None, minimum=0, maximum=10)
     equity_premium: dict[str, Rate] | None = setting("By year.", default=None, minimum=0, maximum=0.25)
 
 
 def read_assumptions(path: Path | None) -> dict[str, Any]:
+    """Read CBO's assumptions, with any of the user's in their place."""
     merged = attrs.asdict(fvframe.read_settings(DATA / "abs-2022.toml", Assumptions))
     for key, given in attrs.asdict(fvframe.read_settings(path, Assumptions) if path else Assumptions()).items():
         if given is not None:
@@ -57,7 +60,7 @@ def read_assumptions(path: Path | None) -> dict[str, Any]:
 
 
 def decompose(deal: dict[str, Any], assumed: dict[str, Any]) -> dict[str, Any]:
-    """A deal's premium by source of funding (the market-risk paper, Table 2).
+    """Return a deal's premium by source of funding (the market-risk paper, Table 2).
 
     The premium includes expected losses, so the multiple is the premium over the annual loss.
     """
@@ -85,13 +88,13 @@ def decompose(deal: dict[str, Any], assumed: dict[str, Any]) -> dict[str, Any]:
 
 
 def read_deals(table: Table, assumed: dict[str, Any]) -> list[dict[str, Any]]:
-    """Each row, with its rates as fractions and its blanks filled from the assumptions."""
+    """Read each row as a deal, with its rates as fractions and its blanks filled from the assumptions."""
     columns = read_columns(table, _NUMBERS)
     # A workbook's cell shown as 15% holds 0.15, and one column may be so formatted without the others.
     for key, least in _PERCENT_AT_LEAST.items():
         if 0 < np.nan_to_num(columns[key]).max() < least:
             message = f"Every value is under {least:.2%}. Rates are in percent: write 1.5, not 0.015."
-            raise InputError(message, key=key, file=table.path)
+            raise InputError(message, key=key, file=table.path, code="rate-as-fraction")
     columns["debt_premium"] = np.nan_to_num(columns["debt_premium"], nan=assumed["debt_premium"])
     names = table.texts("deal") if "deal" in table.headings else [""] * len(table)
     deals: list[dict[str, Any]] = []
@@ -100,8 +103,12 @@ def read_deals(table: Table, assumed: dict[str, Any]) -> list[dict[str, Any]]:
         deal: dict[str, Any] = {key: float(values[row]) for key, values in columns.items()}
         deal["year"] = None if math.isnan(deal["year"]) else int(deal["year"])
         words = " ".join(re.findall(r"[a-z]+", collateral.lower()))
-        sector = "student" if "student" in words else "consumer" if _CONSUMER.search(words) else None
-        if sector is None:
+        if "student" in words:
+            sector = "student"
+        elif _CONSUMER.search(words):
+            sector = "consumer"
+        else:
+            sector = None
             remedy = "Choose from: student, auto, credit card, personal, consumer."
             faults.append(table.fault(row, "collateral", f'"{collateral[:40]}" is not a kind of loan. {remedy}'))
         for key in ("equity_beta", "equity_premium"):

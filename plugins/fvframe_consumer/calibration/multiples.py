@@ -2,12 +2,13 @@
 
 import math
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from statistics import fmean
 from typing import Any
 
 import fvframe
-from fvframe import InputError, format_rate, toolkit
+from fvframe import InputError, Message, format_rate, toolkit
 from fvframe_consumer.calibration.deals import HEADINGS, decompose, read_assumptions, read_deals
 from fvframe_consumer.categories import category_of, read_multiples
 
@@ -21,7 +22,7 @@ def calibrate_abs(
     assumptions: str | os.PathLike[str] | None = None,
     vintage: int | None = None,
 ) -> dict[str, Any]:
-    """Loss multiples from a file of deals, as `fvframe calibrate abs --format json` prints them.
+    """Derive loss multiples from a file of deals, as `fvframe calibrate abs --format json` prints them.
 
     `output` is written as a parameter file for `multiple-of-losses`. Raises `fvframe.InputError`.
     """
@@ -34,7 +35,7 @@ def calibrate_abs(
     for deal in deals:
         categories = getattr(published, deal["sector"])
         deal["category"] = category_of(deal["expected_loss"], categories)
-        warnings += _doubts(deal, categories[deal["category"]].loss_rate_to)
+        warnings += _warnings_about(deal, categories[deal["category"]].loss_rate_to)
     averages = {sector: _averages(sector, deals, path) for sector in _SECTORS}
     kept = [f"{sector} {name}" for sector in _SECTORS for name, row in averages[sector].items() if not row["deals"]]
 
@@ -42,10 +43,13 @@ def calibrate_abs(
     source = f"Calibrated from {origin}"
     if kept:
         source += f"; {', '.join(kept)} kept from {published.source}"
-        warnings.append(f"No deal falls in: {', '.join(kept)}. CBO's {published.vintage} values are kept there.")
+        text = f"No deal falls in: {', '.join(kept)}. CBO's {published.vintage} values are kept there."
+        warnings.append(Message(text, "category-without-deals"))
     years = [deal["year"] for deal in deals if deal["year"]]
     if vintage is None and not years:
-        raise InputError("The deals have no year. Add a `year` column, or give the vintage.", file=path)
+        raise InputError(
+            "The deals have no year. Add a `year` column, or give the vintage.", file=path, code="missing-column"
+        )
     result = {
         "source": source,
         "sha256": sha256,
@@ -60,19 +64,17 @@ def calibrate_abs(
     return result
 
 
-def _doubts(deal: dict[str, Any], highest_loss: float) -> list[str]:
-    checks = {
-        "its expected loss is above every category, and it is put in the highest": (
-            deal["expected_loss"] > highest_loss + 1e-9
-        ),
-        "its investors' expected return is negative; check the coupon": (
-            deal["sources"]["investors"]["expected_return"] < 0
-        ),
-        "its investors lose more than the collateral does; check `abs_default_rate`": (
-            deal["sources"]["debt"]["collateral_losses"] < 0
-        ),
-    }
-    return [f"{deal['deal']}: {doubt}." for doubt, holds in checks.items() if holds]
+def _warnings_about(deal: dict[str, Any], highest_loss: float) -> Iterator[Message]:
+    name = deal["deal"]
+    if deal["expected_loss"] > highest_loss + 1e-9:
+        text = f"{name}: its expected loss is above every category, and it is put in the highest."
+        yield Message(text, "loss-rate-above-categories", key=name)
+    if deal["sources"]["investors"]["expected_return"] < 0:
+        text = f"{name}: its investors' expected return is negative; check the coupon."
+        yield Message(text, "deal-return-negative", key=name)
+    if deal["sources"]["debt"]["collateral_losses"] < 0:
+        text = f"{name}: its investors lose more than the collateral does; check `abs_default_rate`."
+        yield Message(text, "deal-losses-inconsistent", key=name)
 
 
 def _averages(sector: str, deals: list[dict[str, Any]], path: Path) -> dict[str, dict[str, Any]]:
@@ -89,7 +91,7 @@ def _averages(sector: str, deals: list[dict[str, Any]], path: Path) -> dict[str,
         if rows[name]["loss_multiple"] < 1 or rows[name]["risk_premium"] < 0:
             listed = ", ".join(deal["deal"] for deal in own[:5])
             message = f"The {sector} {name} deals ({listed}) price below their losses. Check their coupons."
-            raise InputError(message, file=path)
+            raise InputError(message, file=path, code="priced-below-losses")
     return rows
 
 

@@ -197,7 +197,8 @@ def _income_driven_payments(
     year = np.arange(len(paths))[:, None]
     # The first year's payment follows current income. Each later one follows the last year's tax return.
     tax_year = np.maximum(year - 1, 0)
-    income = who.income * (1 + wage_growth) ** start * (1 + wage_growth) ** tax_year * paths[tax_year[:, 0]]
+    early_growth = wage_growth if model.wage_adjustment_from == "disbursement" else model.wage_growth
+    income = who.income * (1 + early_growth) ** start * (1 + wage_growth) ** tax_year * paths[tax_year[:, 0]]
     prices = (1 + model.inflation) ** start * (1 + model.inflation) ** year
     guideline_year, guideline = model.book.guideline(model.cohort)
     poverty_line = guideline.first_person + guideline.further_person * (who.family_size - 1)

@@ -17,7 +17,7 @@ from fvframe_consumer.student.incomes import BLOCK, income_paths
 from fvframe_consumer.student.outstanding import InDefault, draw_outstanding
 from fvframe_consumer.student.payments import most_years, repayment_terms, representatives
 from fvframe_consumer.student.plans import Array
-from fvframe_consumer.student.repayment import Schedules, repay
+from fvframe_consumer.student.repayment import Schedules, empty_sums, repay
 
 CHUNK = 4 * BLOCK
 """The number of borrowers who are rolled forward at once. It suits the processor's cache, and bounds memory."""
@@ -138,7 +138,7 @@ def _simulate(
     """Return the groups' schedules, and the rough present value of each borrower's payments."""
     years = max(most_years(model, model.book.plans[pool.plan_names[plan]]) for plan in set(groups.plan.tolist()))
     midyear_factors = context.curve.factors(groups.months_to_repayment / 12 + np.arange(years)[:, None] + 0.5)
-    schedules, values = Schedules.empty(len(groups.plan), years), np.zeros(len(pool))
+    sums, values = empty_sums(len(groups.plan), years), np.zeros(len(pool))
     for first in range(0, len(pool), CHUNK):
         chunk = slice(first, first + CHUNK)
         everyone, group = pool.take(chunk), groups.of_borrower[chunk]
@@ -148,13 +148,13 @@ def _simulate(
         paid = repay(
             repayment_terms(model, who, paths, wage_growth),
             group[chosen],
-            schedules,
+            sums,
             discharge_rate=model.discharge_rate,
             pause_waives_interest=model.pause_interest == "waived",
         )
         value_of_a_dollar = (paid * midyear_factors[:, group[chosen]]).sum(axis=0) / who.weight
         values[chunk] = value_of_a_dollar[place] * everyone.weight
-    return schedules, values
+    return Schedules.from_sums(sums), values
 
 
 def _lines(model: InForce, schedules: Schedules, groups: Groups, members: Integers, chances: Array) -> Lines:

@@ -7,6 +7,11 @@ from fvframe_consumer.student.draws import Integers
 from fvframe_consumer.student.payments import RepaymentTerms
 from fvframe_consumer.student.plans import Array
 
+# A year's amounts are the rows of one array, so that one call sums them all by group. Twelve months each of principal,
+# interest and waivers come first.
+_MONTHLY_ROWS = 36
+_FORGIVEN, _DISCHARGED, _BALANCE, _ROWS = range(_MONTHLY_ROWS, _MONTHLY_ROWS + 4)
+
 
 @attrs.frozen(eq=False)
 class Schedules:
@@ -22,9 +27,19 @@ class Schedules:
     """Each month has the mean of its year's opening and closing balances."""
 
     @classmethod
-    def empty(cls, groups: int, years: int) -> "Schedules":
-        """Return schedules in which nothing is paid yet."""
-        return cls(*np.zeros((6, groups, 12 * years)))
+    def from_sums(cls, sums: Array) -> "Schedules":
+        """Lay out by month the sums that `repay` has added up."""
+        years, _, groups = sums.shape
+        monthly = sums[:, :_MONTHLY_ROWS].reshape(years, 3, 12, groups).transpose(1, 3, 0, 2).reshape(3, groups, -1)
+        forgiven, discharged = np.zeros((2, groups, 12 * years))
+        forgiven[:, 11::12], discharged[:, 11::12] = sums[:, _FORGIVEN].T, sums[:, _DISCHARGED].T
+        balance = np.repeat(sums[:, _BALANCE].T, 12, axis=1)
+        return cls(monthly[0], monthly[1], monthly[2], forgiven, discharged, balance)
+
+
+def empty_sums(groups: int, years: int) -> Array:
+    """Return the array by (year, row, group) into which `repay` adds its amounts."""
+    return np.zeros((years, _ROWS, groups))
 
 
 @attrs.define
@@ -42,12 +57,12 @@ class _Accounts:
 def repay(
     terms: RepaymentTerms,
     group: Integers,
-    into: Schedules,
+    sums: Array,
     *,
     discharge_rate: float,
     pause_waives_interest: bool,
 ) -> Array:
-    """Add these borrowers' payments to their groups' schedules, and return what each pays by (year, borrower).
+    """Add these borrowers' payments to their groups' sums, and return what each pays by (year, borrower).
 
     `group` must be sorted.
     """
@@ -62,9 +77,11 @@ def repay(
         opening_balance = accounts.principal + accounts.unpaid_interest
         payment = accounts.surviving * terms.payment[year, index]
         _capitalize(terms, accounts, year)
-        to_principal, to_interest, waived = _pay_for_a_year(terms, accounts, year, payment, pause_waives_interest)
-        closing_balance = accounts.principal + accounts.unpaid_interest
-        forgiven = _forgive(terms, accounts, year)
+        amounts = np.zeros((_ROWS, index.size))
+        to_principal, to_interest, _ = by_month = amounts[:_MONTHLY_ROWS].reshape(3, 12, -1)
+        _pay_for_a_year(terms, accounts, year, payment, pause_waives_interest, by_month)
+        amounts[_BALANCE] = (opening_balance + accounts.principal + accounts.unpaid_interest) / 2
+        amounts[_FORGIVEN] = _forgive(terms, accounts, year)
 
         # What level payments leave of a balance is rounding, not debt.
         balance = accounts.principal + accounts.unpaid_interest
@@ -74,21 +91,14 @@ def repay(
         share_prepaid = (1 - discharge_rate) * continues * _prepayment_rate(terms, accounts, year, payment)
         to_principal[-1] += share_prepaid * accounts.principal
         to_interest[-1] += share_prepaid * accounts.unpaid_interest
-        paid[year, index] = to_principal.sum(axis=0) + to_interest.sum(axis=0)
+        paid[year, index] = by_month[:2].sum(axis=(0, 1))
 
+        amounts[_DISCHARGED] = share_discharged * balance
         groups = group[index]
-        starts = np.flatnonzero(np.concatenate([[True], groups[1:] != groups[:-1]]))
-        present, months, last_month = groups[starts], slice(12 * year, 12 * year + 12), 12 * year + 11
-        into.principal[present, months] += np.add.reduceat(to_principal, starts, axis=1).T
-        into.interest[present, months] += np.add.reduceat(to_interest, starts, axis=1).T
-        if waived is not None:
-            into.waived[present, months] += np.add.reduceat(waived, starts, axis=1).T
-        if forgiven is not None:
-            into.forgiven[present, last_month] += np.add.reduceat(forgiven, starts)
-        into.discharged[present, last_month] += np.add.reduceat(share_discharged * balance, starts)
-        into.balance[present, months] += np.add.reduceat(opening_balance + closing_balance, starts)[:, None] / 2
+        starts = np.concatenate([[True], groups[1:] != groups[:-1]]).nonzero()[0]
+        sums[year][:, groups[starts]] += np.add.reduceat(amounts, starts, axis=1)
 
-        kept = np.flatnonzero(continues)
+        kept = continues.nonzero()[0]
         share_kept = 1 - discharge_rate - share_prepaid[kept]
         accounts = _Accounts(
             index[kept],
@@ -110,9 +120,9 @@ def _capitalize(terms: RepaymentTerms, accounts: _Accounts, year: int) -> None:
 
 
 def _pay_for_a_year(
-    terms: RepaymentTerms, accounts: _Accounts, year: int, payment: Array, pause_waives_interest: bool
-) -> tuple[Array, Array, Array | None]:
-    """Make twelve payments, and return the principal paid, the interest paid and any amount waived.
+    terms: RepaymentTerms, accounts: _Accounts, year: int, payment: Array, pause_waives_interest: bool, by_month: Array
+) -> None:
+    """Make twelve payments, and write the principal paid, the interest paid and the amount waived into `by_month`.
 
     Each is by (month, borrower). A payment goes to interest first. Unpaid interest earns no interest.
     """
@@ -123,10 +133,8 @@ def _pay_for_a_year(
     paused_months = terms.paused_months[index] - 12 * year
     longest_pause = paused_months.max()
 
-    to_principal, to_interest = np.empty((2, 12, index.size))
-    waived = np.zeros((12, index.size))
     zero = np.zeros(index.size)  # NumPy compares with an array twice as fast as with a number.
-    for month in range(12):
+    for month, (to_principal, to_interest, waived) in enumerate(zip(*by_month, strict=True)):
         rate, due, waiver, match = full_rate, payment, full_waiver, full_match
         if month < longest_pause:
             is_paying = month >= paused_months
@@ -135,28 +143,25 @@ def _pay_for_a_year(
                 rate = rate * is_paying
         interest = principal * rate
         if waives:
-            interest -= np.multiply(np.maximum(interest - due, zero), waiver, out=waived[month])
+            interest -= np.multiply(np.maximum(interest - due, zero), waiver, out=waived)
         unpaid_interest += interest
-        interest_paid = np.minimum(due, unpaid_interest, out=to_interest[month])
-        principal_paid = np.minimum(due - interest_paid, principal, out=to_principal[month])
-        unpaid_interest -= interest_paid
-        principal -= principal_paid
+        unpaid_interest -= np.minimum(due, unpaid_interest, out=to_interest)
+        principal -= np.minimum(due - to_interest, principal, out=to_principal)
         if matches:
-            matched = np.minimum(np.maximum(match - principal_paid, zero), principal)
+            matched = np.minimum(np.maximum(match - to_principal, zero), principal)
             principal -= matched
-            waived[month] += matched
-    return to_principal, to_interest, waived if waives or matches else None
+            waived += matched
 
 
-def _forgive(terms: RepaymentTerms, accounts: _Accounts, year: int) -> Array | None:
-    """Forgive what is due to be forgiven at this year's end, interest first, and return it if there is any."""
+def _forgive(terms: RepaymentTerms, accounts: _Accounts, year: int) -> Array:
+    """Forgive what is due to be forgiven at this year's end, interest first, and return the amounts."""
     most = np.zeros(accounts.index.size)
     for forgiveness in terms.forgiveness:
         is_due = forgiveness.year[accounts.index] == year + 1
         if is_due.any():
             most += is_due * accounts.surviving * forgiveness.cap[accounts.index]
     if not most.any():
-        return None
+        return most
     of_interest = np.minimum(accounts.unpaid_interest, most)
     of_principal = np.minimum(accounts.principal, most - of_interest)
     accounts.unpaid_interest -= of_interest

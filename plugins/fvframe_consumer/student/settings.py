@@ -271,6 +271,11 @@ class StudentSettings:
         "`discount.economy`, or else 3.1%.",
         None,
     )
+    wage_adjustment_from: Literal["disbursement", "repayment"] = setting(
+        "When fair value starts to lower the growth of a borrower's wages.",
+        default="disbursement",
+        label="Start of the wage adjustment",
+    )
     career_growth: Rate = _growth("Further yearly growth of mean income, early in repayment.", 0.025)
     career_years: int = setting("How long `career_growth` lasts.", default=15, unit="years", minimum=0, maximum=50)
     income_shock: Rate = _share("The standard deviation of each year's lasting shock to log income.", 0.12)
