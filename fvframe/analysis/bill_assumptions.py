@@ -76,8 +76,8 @@ def _volume(program: ProgramScore, inputs: dict[str, Input]) -> Assumption:
     elif last > first:
         value += f", and {rounded(volumes[last])} in {last}"
     item = inputs.get("budget.volumes") or inputs["program.volume"]
-    label = "Balance" if program.is_outstanding else "Volume" if is_new else "Volume without the bill"
-    return label, value, assumption_of(item, program.spec)[2]
+    label = "Volume" if is_new else "Volume without the bill"
+    return "Balance" if program.is_outstanding else label, value, assumption_of(item, program.spec)[2]
 
 
 def _subsidy_rates(program: ProgramScore, inputs: dict[str, Input]) -> Assumption:

@@ -9,7 +9,7 @@ import attrs
 
 from fvframe.product.fiscal_years import first_day, fiscal_year, last_day, share_committed_before
 from fvframe.reading import values
-from fvframe.scoring.volumes import VOLUME, VOLUME_KEYS, VolumeChange, volume_change_of
+from fvframe.scoring.volumes import LISTED, VOLUME, VOLUME_KEYS, VolumeChange, volume_change_of
 from fvframe.specs.changes import Draft
 from fvframe.specs.layers import Layer, lookup, settings_layer
 from fvframe.specs.sections import Section
@@ -89,10 +89,13 @@ def reform_changes(steps: Sequence[Draft]) -> Iterator[Change]:
         restated = [key for key in (VOLUME, COHORT) if layer.gives("cash_flows") and lookup(layer.data, key)]
         terms = layer.without(*(key for key in (*VOLUME_KEYS, COHORT, START) if key not in restated))
         moves_curve = _gives(step, COHORT) and _curve_of(step) != _curve_of(before)
+        volume = volume_change_of(layer, is_section=False, merged=step.data)
+        # A spec whose list of volumes leaves out its first cohort gives that cohort's as `program.volume`.
+        lists_first_cohort = lookup(before.data, f"{LISTED}.{lookup(before.data, COHORT)}") is not None
         yield Change(
             section=Section(start=start),
             terms=attrs.evolve(terms, sections=()),
-            volume=volume_change_of(layer, is_section=False, merged=step.data),
+            volume=attrs.evolve(volume, is_first_cohorts=start is None and not lists_first_cohort),
             curve_year=values.whole_number(lookup(step.data, COHORT)) if moves_curve else None,
         )
         yield from map(section_change, layer.sections)

@@ -22,7 +22,9 @@ def read_window(given: Window) -> range:
     """Read a window from "2027:2036", a pair of years, or a range."""
     if isinstance(given, range) and given.step == 1:
         given = (given.start, given.stop - 1)
-    parts = re.split("[:–-]", given) if isinstance(given, str) else given if isinstance(given, Iterable) else ()
+    parts: Iterable[object] = given if isinstance(given, Iterable) else ()
+    if isinstance(given, str):
+        parts = re.split("[:–-]", given)
     ends = [str(part).strip().upper().removeprefix("FY") for part in parts]
     if len(ends) != 2 or not all(map(is_year, ends)):
         remedy = f"Give its first and last fiscal years, from {FIRST_YEAR} to {LAST_YEAR}, as in 2027:2036."

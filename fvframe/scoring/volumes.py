@@ -54,7 +54,9 @@ class VolumeChange:
     """Whether it lists single years, as opposed to a table that replaces the rest."""
     growth: float | None = None
     holds_each_year: bool = False
-    """A section's `program.volume` is that of each year. A reform file's is that of the first cohort it changes."""
+    """A section's `program.volume` is that of each year. From a reform file's, any growth goes on."""
+    is_first_cohorts: bool = False
+    """Whether `volume` is only the first cohort's, so that the years that are listed after it keep theirs."""
 
     @property
     def changes_volume(self) -> bool:
@@ -82,6 +84,8 @@ class VolumeChange:
                 is_stated = year not in growth and self.volume is None
                 if year == years[0] or every_year or is_stated:
                     state(year, self._level(before.by_year[year]))
+                elif year not in growth and not self.is_first_cohorts:
+                    growth[year] = before.growth.get(year - 1, 0.0)
         if self.listed:
             self._list(years, stated, growth)
         return _grown(stated, growth)

@@ -21,6 +21,8 @@ _DESCRIPTIVE = {
 
 @attrs.frozen
 class Input:
+    """One setting of a spec, with its label."""
+
     key: str
     value: Any
     """As a spec writes it."""
@@ -32,6 +34,7 @@ class Input:
 
 
 def inputs_of(spec: Spec) -> Iterator[Input]:
+    """Yield each setting that bears on the spec's cost, with its unit and where it came from."""
     labels = spec.provenance.labels() if spec.provenance else {}
     # A value that a relative change gave has lost its label, and says what it came from.
     history: dict[str, list[str]] = {}

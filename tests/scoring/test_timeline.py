@@ -234,3 +234,11 @@ def test_a_new_economy_names_the_programs_that_keep_their_own_curve(cli, command
         line for line in cli(command, "all", "--set", "discount.economy=fy2022").err.splitlines() if "economy" in line
     ]
     assert "own-curve" in warning and "follows" not in warning
+
+
+def test_a_new_volume_replaces_the_listed_ones_unless_it_is_only_the_first_cohorts():
+    later, every = (loan({"budget.volumes": first | {2030: 3e6}}) for first in ({}, {2027: 1e6}))
+    new = {"program.volume": 2e6}
+    assert volumes(score(later, set=new, start=2029)) == {2029: 2000, 2030: 2000, 2031: 2000}
+    assert volumes(score(every, set=new)) == dict.fromkeys(range(2027, 2032), 2000)
+    assert volumes(score(later, set=new)) == dict.fromkeys(range(2027, 2030), 2000)
