@@ -20,6 +20,8 @@ from fvframe.specs.targets import CATALOG_FILE
 ABOUT_FILE = CATALOG_FILE
 LEFT_OUT = "left-out"
 """The code of the note that says how much lending a catalog leaves out."""
+ANCHORED = "baseline-anchored"
+"""The code of a baseline's note that its levels are anchored. A score has a caveat of its own for that."""
 
 
 @attrs.frozen

@@ -12,7 +12,7 @@ from fvframe.product.bases import BASES
 from fvframe.registry.plugins import Plugins, load_plugins
 from fvframe.reports.report import Report
 from fvframe.running import parallel
-from fvframe.running.about import LEFT_OUT, concerns
+from fvframe.running.about import ANCHORED, LEFT_OUT, concerns
 from fvframe.running.engine import Draws
 from fvframe.running.runs import Progress, about_run, for_each
 from fvframe.scoring.amounts import BEFORE_RESPONSES, CATEGORIES, Amounts, ByYear, Span, add_amounts
@@ -282,7 +282,7 @@ def _about(sides: Sides, programs: Sequence[ProgramScore], draws: Draws, set: Ma
     specs = [spec for pair in pairs for spec in (pair.before, pair.after) if spec]
     about = about_run(specs, draws, set, sides.reform.plugins)
     about["inputs"] |= {targets.label(file): inheritance.digest(file) for each in policies for file in each.files}
-    notes = dict.fromkeys([*sides.reform.notes, *sides.pairing.notes])
+    notes = dict.fromkeys(n for n in (*sides.reform.notes, *sides.pairing.notes) if as_message(n).code != ANCHORED)
     about["notes"] = [note for note in notes if len(scored) == len(programs) or _is_about(note, scored)]
     return about
 
