@@ -92,8 +92,13 @@ def project(model: InForce, context: Context) -> CashFlows:
         },
     }
     if in_default:
-        share_cancelled = np.minimum(model.cancellation / pool.debt, 1) * (pool.weight + in_default.weight)
-        details["cancelled"] = context.program.volume * float(share_cancelled.sum())
+        share_cancelled = np.minimum(model.cancellation / pool.debt, 1)
+        cancelled = (share_cancelled * (pool.weight + in_default.weight)).sum()
+        details["cancelled"] = context.program.volume * float(cancelled)
+        # What is cancelled or already in default is written off today, so that its cost is not shown as interest.
+        written_off = (share_cancelled * pool.weight + in_default.weight).sum()
+        total["principal"][0] += written_off
+        total["other"][0] += written_off
     periods = 1 + max(np.flatnonzero(total[line]).max(initial=0) for line in _CASH_LINES)
     dollars: dict[str, Any] = {line: context.program.volume * total[line][:periods] for line in _CASH_LINES}
     return CashFlows(periods_per_year=12, disbursement_shares=shares, details=details, **dollars)
