@@ -42,6 +42,7 @@ def student_scores() -> Iterator[Figure]:
             ours=sum(score.total.fcra.outlays),
             tolerance=_OPTION_TOLERANCE * abs(billions) * _BILLION,
             unit="billions",
+            is_score=True,
             evidence="selected",
             note=note,
         )
@@ -56,6 +57,7 @@ def student_scores() -> Iterator[Figure]:
             ours=sum(_score(f"bills/student-{bill}-2022", 2023, cache).total.fcra.outlays),
             tolerance=tolerance * billions * _BILLION,
             unit="billions",
+            is_score=True,
             evidence="conditional",
             note="Nothing is fitted to it. The assumed incomes follow those fitted to CBO's rates for new loans.",
         )
