@@ -7,12 +7,16 @@ from collections.abc import Iterator, Sequence
 
 import attrs
 
+from fvframe.basics.settings import declaration_of, fields_of
 from fvframe.product.fiscal_years import first_day, fiscal_year, last_day, share_committed_before
+from fvframe.product.model import model_members
 from fvframe.reading import values
-from fvframe.scoring.volumes import LISTED, VOLUME, VOLUME_KEYS, VolumeChange, volume_change_of
+from fvframe.scoring.volumes import LISTED, VOLUME_KEYS, VolumeChange, volume_change_of
 from fvframe.specs.changes import Draft
+from fvframe.specs.inheritance import overlay
 from fvframe.specs.layers import Layer, lookup, settings_layer
 from fvframe.specs.sections import Section
+from fvframe.specs.spec import Spec
 
 COHORT, START = "program.cohort", "budget.start"
 _FOREVER = 10_000
@@ -31,6 +35,20 @@ class Change:
     """Whether it is part of the program's own spec, as opposed to a reform."""
     curve_year: int | None = None
     """The year of its Treasury curve, if it brings one of a later year."""
+
+    def terms_of(self, spec: Spec) -> Layer:
+        """Return the settings that it changes in this program, with the volume if its cash flows are for a new one."""
+        terms, volume = self.terms, self.volume
+        if not terms.gives("cash_flows") or (volume.volume is None and not volume.relatives):
+            return terms
+        if model_members(spec.cash_flows).states_dollars or terms.gives("cash_flows.model"):
+            is_restated = _restates_dollars(terms, spec)
+        else:
+            is_restated = bool(volume.volume) and not volume.holds_each_year
+        if not is_restated:
+            return terms
+        data = overlay(terms.data, {"program": {"volume": volume.volume}}) if volume.volume else terms.data
+        return attrs.evolve(terms, data=data, relatives=terms.relatives + volume.relatives)
 
     @property
     def changes_terms(self) -> bool:
@@ -52,6 +70,15 @@ class Change:
         section, first = self.section, self.years[0]
         years = [first, first + 1, *(section.share if isinstance(section.share, dict) else ())]
         return [*years, self.years[-1], self.years[-1] + 1] if section.through else years
+
+
+def _restates_dollars(terms: Layer, spec: Spec) -> bool:
+    """Say whether a change writes a schedule for another amount of loans, as opposed to altering some of its lines."""
+    model = spec.cash_flows
+    lines = [name for name, field in fields_of(type(model)).items() if declaration_of(field).unit == "dollars"]
+    given = [terms.gives(f"cash_flows.{name}") for name in lines if getattr(model, name)]
+    is_new = any(terms.gives(f"cash_flows.{name}") for name in ("model", "file", "sheet", "disbursement"))
+    return is_new or (bool(given) and all(given))
 
 
 def reach_of(section: Section, by_quarter: Sequence[float] | None) -> tuple[float, float]:
@@ -85,9 +112,9 @@ def reform_changes(steps: Sequence[Draft]) -> Iterator[Change]:
         layer = step.layer
         dates = [values.whole_number(lookup(step.data, key)) for key in (COHORT, START) if _gives(step, key)]
         start = max(dates, default=start)
-        # New cash flows may have their own dollars and dates, which are those of the volume and cohort given with them.
-        restated = [key for key in (VOLUME, COHORT) if layer.gives("cash_flows") and lookup(layer.data, key)]
-        terms = layer.without(*(key for key in (*VOLUME_KEYS, COHORT, START) if key not in restated))
+        # New cash flows may have their own dates, which are those of the cohort given with them.
+        is_redated = layer.gives("cash_flows") and lookup(layer.data, COHORT)
+        terms = layer.without(*VOLUME_KEYS, START, *([] if is_redated else [COHORT]))
         moves_curve = _gives(step, COHORT) and _curve_of(step) != _curve_of(before)
         volume = volume_change_of(layer, is_section=False, merged=step.data)
         # A spec whose list of volumes leaves out its first cohort gives that cohort's as `program.volume`.

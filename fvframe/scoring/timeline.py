@@ -49,6 +49,7 @@ class State:
         # Most states are only a step on the way to another, so both are worked out when they are first asked for.
         self.version, self.draft = functools.cache(version), functools.cache(draft)
         self.parent: tuple[State, Change] | None = None
+        self._original: State | None = None
         self._plugins = plugins
         self._changed: dict[Change, State] = {}
         self._aged: dict[tuple[int, int], State | None] = {}
@@ -68,7 +69,7 @@ class State:
         """Return the state with one more change in force."""
         if change not in self._changed:
             self._changed[change] = self._with_terms(change)
-            self._changed[change].parent = self, change
+            self._changed[change].parent, self._changed[change]._original = (self, change), self._first()
         return self._changed[change]
 
     def _with_terms(self, change: Change) -> "State":
@@ -81,7 +82,10 @@ class State:
             law = state._own_law()
             return Version(spec, state._curve_year(), None if law is state else law.version())
 
-        state = State(version, lambda: with_layers(self.draft(), [change.terms], self._plugins), self._plugins)
+        def draft() -> Draft:
+            return with_layers(self.draft(), [change.terms_of(self._first().version().spec)], self._plugins)
+
+        state = State(version, draft, self._plugins)
         return state
 
     def lineage(self) -> "Iterator[tuple[State, Change]]":
@@ -92,7 +96,7 @@ class State:
             state = state.parent[0]
 
     def _first(self) -> "State":
-        return self.parent[0]._first() if self.parent else self
+        return self._original or self
 
     def _curve_year(self) -> int:
         brought = (change.curve_year for _, change in self.lineage() if change.curve_year)
@@ -196,10 +200,11 @@ class Timeline:
     @property
     def starts_later(self) -> bool:
         """Say whether a change is dated in a way that takes for granted that the program lends in later years."""
-        return bool(self._budget.start) or any(
-            max(change.years[0], self.first_year) > self.first_year or change.section.through or change.section.ends
-            for change in self.changes
-        )
+        sections = [change.section for change in self.changes]
+        years = [change.years[0] for change in self.changes]
+        years += [max(section.share) for section in sections if isinstance(section.share, dict)]
+        has_an_end = any(section.through or section.ends for section in sections)
+        return bool(self._budget.start) or has_an_end or any(year > self.first_year for year in years)
 
     @property
     def has_sunset(self) -> bool:
@@ -228,6 +233,15 @@ class Timeline:
                 continue
             for _, state in self.mix(year):
                 state.version()
+        self._check_listed_years()
+
+    def _check_listed_years(self) -> None:
+        """A volume that the newest change lists for a year after the last cohort would be lost in silence."""
+        for year, volume in self.changes[-1].volume.listed.items() if self.changes else ():
+            last = (self.state_in(year).version().spec.budget or Budget()).last_cohort
+            if volume and last and year > last:
+                message = f"The program's last cohort is {last}. To lend in {year}, also set a later {LAST_COHORT}."
+                raise InputError(message, key=f"{LISTED}.{year}", code="after-last-cohort")
 
     def last_cohorts(self) -> list[int]:
         """Return each last cohort that the spec or a change states."""

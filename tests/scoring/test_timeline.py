@@ -115,6 +115,35 @@ def test_a_schedule_follows_a_change_of_volume():
     assert not lines(score("listed.toml", "same.toml")).any()
 
 
+@pytest.mark.parametrize("volume", [2e6, "*=2", "+=1000000"])
+@pytest.mark.parametrize(
+    ("flows", "expected"),
+    [
+        ({"disbursement": "*=2", "principal": "*=2"}, 100),  # the same loans, written at their new size
+        ({"disbursement": [2e6], "principal": [0, 1.9e6]}, 0),
+        ({"fees": [1e4]}, 80),  # a fee of 1% on the schedule as it stands, and twice as many loans
+    ],
+)
+def test_a_schedule_that_changes_with_its_volume_is_scaled_once(volume, flows, expected):
+    write("base.toml", **loan_data(cash_flows=SCHEDULE, discount={"rate": "0%"}))
+    write("reform.toml", extends="base.toml", program={"volume": volume}, cash_flows=flows)
+    act = {"section": [{"set": {"program.volume": volume, "cash_flows": flows}}]}
+    assert authority(score("base.toml", "reform.toml")) == authority(score("base.toml", act)) == [expected] * 5 + [0]
+
+
+def test_a_phase_in_takes_later_years_for_granted():
+    write("base.toml", **loan_data(budget=None))
+    act = {"section": [{"set": {FEE: "1%"}, "share": {2027: "50%", 2029: "100%"}}]}
+    assert authority(score("base.toml", act), 4) == [-5, -5, -10, -10]
+
+
+def test_a_section_cannot_list_a_volume_after_the_last_cohort():
+    listed = {"budget.volumes": {2031: 2e6, 2032: 2e6}}
+    assert "last cohort is 2031" in refusal(score, "base.toml", {"section": [{"set": listed}]})
+    extended = {"section": [{"set": listed | {"budget.last_cohort": 2032}}]}
+    assert authority(score("base.toml", extended)) == [0, 0, 0, 0, 200, 400]
+
+
 def test_a_dated_schedules_outlays_fall_in_their_fiscal_years():
     Path("flows.csv").write_text(
         "Quarter,Disbursement,Principal\nFY2027 Q4,400000,\nFY2028 Q1,600000,\nFY2030 Q1,,9e5\n"
