@@ -152,7 +152,9 @@ def varied_track(track: Track, end: End, pins: Mapping[str, Any]) -> Track:
             data, relatives = overlay(change.terms.data, terms.data), change.terms.relatives + terms.relatives
             moved[change] = attrs.evolve(change, terms=attrs.evolve(change.terms, data=data, relatives=relatives))
             is_replaced |= change.section.start is None and change.section.share == 1 and not change.section.through
-    layer = settings_layer({**pins, **({} if is_replaced else end.change)}, (Path(),)).without(*VOLUME_KEYS)
+    layer = settings_layer({**pins, **({} if is_replaced else end.change)}, (Path(),))
+    if not own.is_outstanding:  # the balance of outstanding loans is one of their terms
+        layer = layer.without(*VOLUME_KEYS)
     first = Change(section=Section(), terms=layer, volume=volume, is_own_law=True)
     stages = tuple(
         stage and attrs.evolve(stage, changes=(first, *(moved.get(change, change) for change in stage.changes)))

@@ -143,6 +143,12 @@ class DollarSearch(Search):
 
     _scale: float = attrs.field(default=0.0, init=False)
 
+    def root(self) -> float:
+        """Return the first solution that is found. One that is zero but for rounding is given as zero."""
+        value = Search.root(self)
+        is_tiny = abs(value) < _CLOSE_ENOUGH * max(map(abs, self.misses))
+        return 0.0 if is_tiny and self._takes(0.0) and not self.misses[0.0] else value
+
     def _tolerance(self) -> float:
         return _DOLLARS_ARE_MET * self._scale
 

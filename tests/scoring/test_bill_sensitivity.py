@@ -109,6 +109,15 @@ def test_the_sizes_of_loans_matter_only_where_a_limit_changes():
         assert moves(answer)[key][1] == pytest.approx(outlays(limit) - answer.central.fcra)
 
 
+def test_a_modification_follows_the_balance_and_the_defaults():
+    book = loan_data(cash_flows=RISKY["cash_flows"] | {"age": 2}, budget=None)
+    write("base.toml", **book)
+    answer = varied(bill(CHEAPER))
+    assert moves(answer)["program.volume"][1] == pytest.approx(0.1 * answer.central.fcra)
+    write("base.toml", **edited(book, DEFAULTS, "2.2%"))
+    assert moves(answer)[DEFAULTS][1] == pytest.approx(outlays(bill(CHEAPER)) - answer.central.fcra)
+
+
 def test_given_ranges():
     fee = bill({"set": {FEE: "+=1%"}, "share": "50%"})
     found = moves(varied(fee, ranges={"section[0].share": "20%:100%", "program.volume": (5e5, 3e6)}))

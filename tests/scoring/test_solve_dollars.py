@@ -93,6 +93,7 @@ def test_the_fee_that_pays_for_a_bill_has_the_form_of_its_section(fee, written):
 
 def test_a_cut_is_written_as_one():
     assert solved(fee_bill(), FEE, fcra=525_000).written == "-=50bp"
+    assert solved(bill({"set": {FEE: "+=1%"}}), FEE, fcra=0).written == "+=0bp"
 
 
 def test_the_pasted_line_meets_a_target_for_outlays_with_responses(cli):
