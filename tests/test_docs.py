@@ -79,19 +79,12 @@ def test_the_index_of_equations_names_functions_that_exist():
         assert f"def {function}(" in file.read_text("utf-8"), (path, function)
 
 
-def saved_spec(page, name, folder):
-    (code,) = (code for saved, _, code in BLOCK.findall(text_of(page)) if saved == name)
-    (folder / name).write_text(code, "utf-8")
-    return folder / name
-
-
-def test_the_tutorials_figures_are_current(tmp_path):
-    water, words = saved_spec("docs/tutorial.md", "water.toml", tmp_path), " ".join(text_of("docs/tutorial.md").split())
-    bill, fee = (fvframe.score(water, set=change) for change in (None, {"cash_flows.upfront_fee+=": "1%"}))
-    first, whole = bill.cohorts[0], bill.spans[-1]
-    assert f"{first.fcra_rate:.2%} under FCRA and {first.fair_value_rate:.2%} at fair value" in words
-    assert f"${whole.fcra.outlays / 1e6:.1f} million under FCRA and ${whole.fair_value.outlays / 1e6:.1f}" in words
-    assert f"saves ${-fee.spans[-1].fcra.outlays / 1e6:.1f} million" in words
+def saved(page, folder):
+    """Write the files that a page tells the reader to save."""
+    for name, _, code in BLOCK.findall(text_of(page)):
+        if name:
+            (folder / name).write_text(code, "utf-8")
+    return folder
 
 
 def markdown(headings, rows):
@@ -99,19 +92,22 @@ def markdown(headings, rows):
     return "\n".join([lines[0], "|---|" + "--:|" * (len(headings) - 1), *lines[1:]])
 
 
-def test_the_readmes_score_is_current(tmp_path):
-    bill = fvframe.score("fy2026", saved_spec("README.md", "bill.toml", tmp_path), window=(2027, 2036))
-    spans = [f"{span.first}–{span.last}" for span in bill.spans]
-    rows = []
-    for basis, name in (("fcra", "FCRA"), ("fair_value", "Fair-value")):
-        for line in ("budget_authority", "outlays"):
-            by_year, *sums = (getattr(getattr(part, basis), line) for part in (bill.total, *bill.spans))
-            rows.append([f"{name} {line.replace('_', ' ')}", *(f"{x / 1e9:.1f}" for x in (*by_year[:5], *sums))])
-    table = markdown(["Change, billions of dollars", *map(str, bill.years[:5]), *spans], rows)
-    assert table in text_of("README.md"), f"\n{table}"
+def outlays_by_section(bill):
+    answer = fvframe.score(bill, plugins=PLUGINS)
+    rows = [
+        [title, *(f"{sum(side.outlays) / 1e9:.1f}" for side in (part.fcra, part.fair_value))]
+        for title, part in (*((section.title, section) for section in answer.sections), ("Total", answer.total))
+    ]
+    return markdown([f"Change in outlays, {answer.years[0]}–{answer.years[-1]}, billions", "FCRA", "Fair value"], rows)
 
 
-def test_the_readmes_five_years_are_current():
+def amendment_in_words(bill):
+    whole = fvframe.score(bill, plugins=PLUGINS).spans[-1]
+    fcra, fair_value = (f"${side.outlays / 1e6:.1f} million" for side in (whole.fcra, whole.fair_value))
+    return f"The amendment costs {fcra} under FCRA and {fair_value} at fair value."
+
+
+def five_years():
     years = range(2022, 2027)
     published = fvframe.run(*(f"fy{year}" for year in years), plugins=PLUGINS).to_dict()["published"]
     found = {(row["group"], row["cohort"]): row for row in published}
@@ -129,7 +125,32 @@ def test_the_readmes_five_years_are_current():
     lines += [("**Market risk: fair value less FCRA**", "Total", "risk")]
     lines += [(f"&emsp;{group}", group, "risk") for group, year in found if year == 2024 and group != "Total"]
     rows = [[name, *(cell(found[group, year], basis) for year in years)] for name, group, basis in lines]
-    table = markdown(["Billions of dollars", *map(str, years)], rows)
+    return markdown(["Billions of dollars", *map(str, years)], rows)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+def test_the_score_of_the_pages_bill_is_current(tmp_path, page):
+    table = outlays_by_section(saved(page, tmp_path) / "bill.toml")
+    assert table in text_of(page), f"\n{table}"
+
+
+def test_the_tutorials_amendment_is_current(tmp_path):
+    words = amendment_in_words(saved("docs/tutorial.md", tmp_path) / "amendment.toml")
+    assert words in text_of("docs/tutorial.md"), words
+
+
+def test_the_readmes_five_years_are_current():
+    table = five_years()
     assert table in text_of("README.md"), f"\n{table}"
-    low = [1 - figure(found["Total", y]["ours"], "risk") / figure(found["Total", y], "risk") for y in (2022, 2024)]
-    assert f"{low[0]:.1%} below CBO's in 2022 and {low[1]:.1%} below in 2024" in text_of("README.md")
+
+
+def test_the_readme_quotes_the_validation_page():
+    page, readme = text_of("docs/validation.md"), " ".join(text_of("README.md").split())
+    scores, error = re.search(
+        r"Of the (\d+) scores that nothing was fitted to, the median error is (\d+%)", page
+    ).groups()
+    predicted, met = re.search(r"\| predicted \| (\d+) \| (\d+) \|", page).groups()
+    assert f"median error is {error} on {scores} published scores" in readme
+    assert f"only {met} of {predicted} are met" in readme
+    misses = [line for line in page.splitlines() if "| predicted | missed |" in line]
+    assert sum("all shocks shifted" in line for line in misses) > len(misses) / 2

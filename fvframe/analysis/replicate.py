@@ -144,8 +144,9 @@ class Replication(Report):
         if tested:
             text += (
                 f" Of the {len(tested)} scores that nothing was fitted to, the median error is "
-                f"{_grade(None, tested)['typical_error']:.0%}. The number that are independent predictions is "
-                f"{predicted}: the rest were in view when the models were built."
+                f"{_grade(None, tested)['typical_error']:.0%}. {predicted or 'None'} of them can be called "
+                "an independent prediction. A selected score was in view when the model was built, and a conditional "
+                "one rests on fitted inputs."
             )
         return text
 

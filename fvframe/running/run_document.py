@@ -52,7 +52,7 @@ class _Flag:
 
 
 _ANCHORED = _Flag("a", "anchored", "FCRA rate anchored to a published rate, not reproduced")
-_UNCOUNTED = _Flag("x", "not in totals", "not in totals, because it would count twice")
+_UNCOUNTED = _Flag("x", "not in totals", "not in totals, because it would count twice or its loans are already made")
 _WARNED = _Flag("!", "warning", "has a warning")
 
 
