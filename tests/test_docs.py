@@ -103,8 +103,8 @@ def outlays_by_section(bill):
 
 def amendment_in_words(bill):
     whole = fvframe.score(bill, plugins=PLUGINS).spans[-1]
-    fcra, fair_value = (f"${side.outlays / 1e6:.1f} million" for side in (whole.fcra, whole.fair_value))
-    return f"The amendment costs {fcra} under FCRA and {fair_value} at fair value."
+    saving, cost = (f"${dollars / 1e6:.1f} million" for dollars in (-whole.fcra.outlays, whole.fair_value.outlays))
+    return f"The amendment saves {saving} under FCRA and costs {cost} at fair value."
 
 
 def five_years():
