@@ -15,8 +15,10 @@ from fvframe.scoring.pairing import Pair, Pairing, extends, pair_catalogs
 from fvframe.scoring.policy import Policy
 from fvframe.scoring.timeline import Horizon, Timeline, is_outstanding
 from fvframe.specs.changes import Draft
+from fvframe.specs.history import difference
 from fvframe.specs.inheritance import overlay
-from fvframe.specs.spec import Spec, build, with_layers
+from fvframe.specs.layers import Layer
+from fvframe.specs.spec import Spec, build, draft_of, with_layers
 
 
 @attrs.frozen
@@ -93,6 +95,8 @@ def _track(pair: Pair, base: Policy, reform: Policy, start: int | None, both_kno
         return Track(pair.id, old, new, counted=counted)
     if old and new and start:
         old, new = _starting_in(start, old, new, plugins), _starting_in(start, new, old, plugins)
+    if old and new and not is_touched:
+        old, new = _with_dated_copy(old, new, start, plugins)
     stages = (*_stages(old, base.stages[-1:], new is None, plugins), *_stages(new, reform.stages, old is None, plugins))
     first, last = stages[0], stages[-1]
     known = [start or 0]
@@ -155,6 +159,24 @@ def _starting_in(year: int, spec: Spec, other: Spec, plugins: Plugins) -> Spec:
         for layer in own
     ]
     return attrs.evolve(build(with_layers(below, dated, plugins), spec.id, plugins), files=spec.files)
+
+
+def _with_dated_copy(old: Spec, new: Spec, start: int | None, plugins: Plugins) -> tuple[Spec, Spec]:
+    """An edited copy of outstanding loans, with a later start, is a modification of the other side in that year."""
+    are_originals = all(is_outstanding(spec) and not spec._history for spec in (old, new))
+    if not are_originals or old.program.cohort != new.program.cohort:
+        return old, new
+
+    def as_reform(copy: Spec, other: Spec, year: int) -> Spec:
+        given, removed = difference(other._tables(), copy._tables())
+        layer = Layer(overlay(given, {"budget": {"start": year}}), removed=removed)
+        draft = with_layers(draft_of(other, plugins), [layer], plugins)
+        return attrs.evolve(build(draft, copy.id, plugins), files=copy.files)
+
+    old_start, new_start = (spec.budget and spec.budget.start for spec in (old, new))
+    if year := start or new_start:
+        return old, as_reform(new, old, year)
+    return as_reform(old, new, old_start) if old_start else old, new
 
 
 def _builds(draft: Draft, spec: Spec, plugins: Plugins) -> bool:

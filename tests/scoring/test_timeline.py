@@ -131,6 +131,18 @@ def test_a_schedule_that_changes_with_its_volume_is_scaled_once(volume, flows, e
     assert authority(score("base.toml", "reform.toml")) == authority(score("base.toml", act)) == [expected] * 5 + [0]
 
 
+def test_an_edited_copy_of_outstanding_loans_is_a_modification_in_the_year_of_its_start():
+    write("book.toml", **loan_data(cash_flows=SEASONED, budget=None))
+    edited = SEASONED | {"interest_rate": "2%"}
+    write("copy.toml", **loan_data(cash_flows=edited, budget=None))
+    write("dated.toml", **loan_data(cash_flows=edited, budget={"start": 2029}))
+    # Two yearly payments are left, on balances of $500,000 and $250,000, and the discount rate is 25%.
+    expected = [0, 0, -0.02 * (500 / 1.25 + 250 / 1.25**2), 0, 0, 0]
+    assert authority(score("book.toml", "copy.toml", start=2029)) == pytest.approx(expected)
+    assert authority(score("book.toml", "dated.toml")) == pytest.approx(expected)
+    assert lines(score("dated.toml", "book.toml")) == pytest.approx(-lines(score("book.toml", "dated.toml")))
+
+
 def test_a_phase_in_takes_later_years_for_granted():
     write("base.toml", **loan_data(budget=None))
     act = {"section": [{"set": {FEE: "1%"}, "share": {2027: "50%", 2029: "100%"}}]}
