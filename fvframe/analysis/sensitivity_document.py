@@ -1,6 +1,7 @@
 """The document of a sensitivity analysis: a tornado chart, and its figures."""
 
-from collections import Counter, defaultdict
+import textwrap
+from collections import defaultdict
 from collections.abc import Iterator
 
 import attrs
@@ -15,6 +16,7 @@ from fvframe.running.about import sort_notes
 from fvframe.text.report import count, percent, rounded, without_residue
 
 _MOST_BARS = 15
+_LONGEST_NAME = 40  # characters, in a chart of text
 _HEADINGS = ("Input", "Kind", "Range", "FCRA, low", "FCRA, high", "Fair value, low", "Fair value, high")
 
 
@@ -84,16 +86,20 @@ def _where(row: RankedInput, answer: Sensitivity) -> str:
 
 def _bill_blocks(swings: list[Swing], rows: list[Row], unit: str) -> Iterator[Block]:
     """A bill's reader gets plain names. The keys that `--range` takes are in the text's table and on the page."""
-    uses = Counter(swing.name for swing in swings)
-    names = [swing.name if uses[swing.name] == 1 else swing.label for swing in swings]
     title = "How far each input moves the bill's outlays"
     yield Tornado(swings, title=title, media=[PAGE])
-    yield Tornado(
-        [attrs.evolve(s, label=name) for s, name in zip(swings, names, strict=True)], title=title, media=[TEXT]
-    )
+    brief = _distinct([textwrap.shorten(swing.name, _LONGEST_NAME, placeholder="…") for swing in swings], swings)
+    in_text = [attrs.evolve(swing, label=name) for swing, name in zip(swings, brief, strict=True)]
+    yield Tornado(in_text, title=title, media=[TEXT])
+    names = _distinct([swing.name for swing in swings], swings)
     named_rows = [Row([name, *row.cells[1:]]) for row, name in zip(rows, names, strict=True)]
     for medium, lines in ((TEXT, rows), (WORKBOOK, named_rows)):
         yield Table(_HEADINGS, lines, title="Change in outlays", subtitle=unit, media=[medium])
+
+
+def _distinct(names: list[str], swings: list[Swing]) -> list[str]:
+    """Two inputs that would share a name go by their keys."""
+    return [name if names.count(name) == 1 else swing.label for name, swing in zip(names, swings, strict=True)]
 
 
 def _left_out(answer: Sensitivity, shown: list[RankedInput]) -> Iterator[str]:

@@ -11,13 +11,15 @@ from typing import Any
 import attrs
 
 from fvframe.basics.errors import Fault, UsageError
-from fvframe.basics.messages import note
+from fvframe.basics.messages import Message, note
 from fvframe.registry.plugins import Plugins
 from fvframe.running.about import label_notes
 from fvframe.running.catalog import Catalog, Named, read_catalog
 from fvframe.specs import targets
 from fvframe.specs.spec import Spec, load
 from fvframe.text.report import count
+
+REFORM_PASSED_OVER = "reform-programs-passed-over"
 
 
 @attrs.frozen
@@ -105,6 +107,13 @@ def pair_catalogs(before: Catalog, after: Catalog, plugins: Plugins) -> Pairing:
     rest = [Pair(old.id, old, counterpart(old, before, after)) for old in before.specs if id(old) not in met]
     if untouched := sum(pair.before is pair.after for pair in rest):
         notes.append(note(f"The reform does not touch {count(untouched, 'program')} of the base.", "untouched"))
+    passed_over = sum(pair.before is pair.after and id(pair.after) not in met for pair in pairs)
+    if passed_over and all(old.files[0] == new.files[0] for old, new in linked):
+        text = (
+            "The base is the smaller side, so it is read as a part of the reform or an addition to it. That leaves "
+            f"out {count(passed_over, 'program')} that only the reform has. To add programs, write a bill with `add`."
+        )
+        notes.append(Message(text, REFORM_PASSED_OVER))
     # A program that could not be read on one side is not thereby ended or started.
     failed = {*before.failed, *after.failed}
     return Pairing([pair for pair in (*pairs, *rest) if pair.id not in failed], errors, notes)

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 
 from fvframe.basics.errors import Fault, UsageError, merge_repeats
-from fvframe.basics.messages import as_message, message_dicts
+from fvframe.basics.messages import Message, as_message, message_dicts
 from fvframe.product.bases import BASES
 from fvframe.registry.plugins import Plugins, load_plugins
 from fvframe.reports.report import Report
@@ -18,6 +18,7 @@ from fvframe.running.runs import Progress, about_run, for_each
 from fvframe.scoring.amounts import BEFORE_RESPONSES, CATEGORIES, Amounts, ByYear, Span, add_amounts
 from fvframe.scoring.caveats import Scored, caveats_of
 from fvframe.scoring.options import DEFAULT_YEARS, Window, read_defaults
+from fvframe.scoring.pairing import REFORM_PASSED_OVER
 from fvframe.scoring.plans import Plan
 from fvframe.scoring.policy import Scorable
 from fvframe.scoring.program_score import CohortScore, ProgramScore, pooled, score_program
@@ -251,10 +252,23 @@ def _totalled(scored: Scored, sides: Sides, title: str | None, errors: tuple[Fau
         spans=tuple(amounts.span(years[:count]) for count in _span_lengths(len(years))),
         outside=amounts.outside(years) if programs else (),
         cohorts=_pooled_cohorts(counted),
-        caveats=(*idle, *caveats_of(scored)),
+        caveats=(*idle, *_passed_over(scored, sides), *caveats_of(scored)),
         errors=errors,
         run=run | {"warnings": [*run["warnings"], *idle]},
     )
+
+
+def _passed_over(scored: Scored, sides: Sides) -> Iterator[str]:
+    """Name the programs and options that the call gives, and that the totals do not reflect."""
+    yield from (note for note in sides.pairing.notes if as_message(note).code == REFORM_PASSED_OVER)
+    options = {"--last-cohort": scored.defaults.last_cohort, "--growth": scored.defaults.volume_growth}
+    for option in (option for option, value in options.items() if value is not None):
+        if scored.counted and not scored.lending:
+            text = (
+                f"{option} has no effect, because these loans are already made and count once. For a program that "
+                "buys such loans each year, give budget.last_cohort in its spec."
+            )
+            yield Message(text, "option-ignored", key=option)
 
 
 def _sections(title: str, sides: Sides, programs: Sequence[ProgramScore]) -> Iterator[SectionScore]:
@@ -282,7 +296,8 @@ def _about(sides: Sides, programs: Sequence[ProgramScore], draws: Draws, set: Ma
     specs = [spec for pair in pairs for spec in (pair.before, pair.after) if spec]
     about = about_run(specs, draws, set, sides.reform.plugins)
     about["inputs"] |= {targets.label(file): inheritance.digest(file) for each in policies for file in each.files}
-    notes = dict.fromkeys(n for n in (*sides.reform.notes, *sides.pairing.notes) if as_message(n).code != ANCHORED)
+    paired = [note for note in sides.pairing.notes if as_message(note).code != REFORM_PASSED_OVER]  # that is a caveat
+    notes = dict.fromkeys(n for n in (*sides.reform.notes, *paired) if as_message(n).code != ANCHORED)
     about["notes"] = [note for note in notes if len(scored) == len(programs) or _is_about(note, scored)]
     return about
 

@@ -143,6 +143,14 @@ def test_an_edited_copy_of_outstanding_loans_is_a_modification_in_the_year_of_it
     assert lines(score("dated.toml", "book.toml")) == pytest.approx(-lines(score("book.toml", "dated.toml")))
 
 
+def test_programs_and_options_that_the_totals_pass_over_are_named():
+    for name in ("a", "b"):
+        write(f"new/{name}.toml", **loan_data(program=LOAN["program"] | {"name": name}))
+    assert "reform-programs-passed-over" in codes(score("base.toml", "new"))
+    assert "reform-programs-passed-over" not in codes(score("new", "base.toml"))
+    assert "option-ignored" in codes(score(loan(cash_flows=SEASONED, budget=None), last_cohort=2030))
+
+
 def test_a_phase_in_takes_later_years_for_granted():
     write("base.toml", **loan_data(budget=None))
     act = {"section": [{"set": {FEE: "1%"}, "share": {2027: "50%", 2029: "100%"}}]}
