@@ -6,14 +6,15 @@ from typing import Any
 
 from starlette.applications import Starlette
 from starlette.middleware import Middleware
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response, StreamingResponse
 from starlette.routing import Route
 
 import fvframe
 from fvframe import InputError
 from fvframe_web import limits
-from fvframe_web.answers import QUESTIONS, Desk
+from fvframe_web.answers import QUESTIONS
+from fvframe_web.desk import Desk
 from fvframe_web.guard import OwnPageOnly
 from fvframe_web.jobs import Jobs, faults_line
 
@@ -41,6 +42,8 @@ def make_app(plugins: fvframe.Plugins, folder: Path | None, port: int) -> Starle
             if question is None:
                 raise InputError("There is no such question. Reload the page.", code="bad-request")
             asked = await _json_of(request)
+        except ClientDisconnect:  # a newer edit cancelled it
+            return Response(status_code=400)
         except InputError as error:
             status = 413 if error.faults[0].code == "over-limit" else 400
             return Response(faults_line(error), status, media_type=_LINES_OF_JSON)

@@ -24,6 +24,7 @@ _NOT_FOR_A_SECTION = {
     *("program.source", "program.notes", "program.agency", "budget.start", "cash_flows.model"),
 }
 _VARIES = "varies by program"
+_NOT_SET = "not set"
 
 
 @attrs.frozen(kw_only=True)
@@ -41,10 +42,14 @@ class Field:
     """Whether it is one of the few terms that bills change."""
     component: str = ""
     """The component of the subsidy that it mainly changes, such as "fees"."""
+    is_default: bool = False
+    """Whether today's value is the model's default, and so perhaps not a statement of the law."""
     is_replaced: bool = False
     """Whether the program gives another setting in its place."""
     is_by_group: bool = False
     """Whether a table stands in for it, so that raising it is likelier to be meant than replacing that table."""
+    written: Any = None
+    """For a list or a table, today's value as a file writes it, which shows how to type another."""
     choices: tuple[tuple[Any, str], ...] = ()
     entries: tuple["Field", ...] = ()
 
@@ -87,11 +92,15 @@ def _option(described: Schema, selector: str, chosen: object) -> Schema:
 def _fields(prefix: str, settings: Schema, values: dict[str, Any]) -> Iterator[Field]:
     for name, setting in settings.items():
         field = _field(f"{prefix}.{name}", setting, values.get(name, setting.get("default")))
+        if name not in values and "default" in setting and field.today != _NOT_SET:
+            field = attrs.evolve(field, is_default=True)
         group = setting.get("x-one-of")
         rival = next((key for key in values if group and settings.get(key, {}).get("x-one-of") == group), None)
         if rival and name not in values:
             today = f"see “{settings[rival]['title']}”"
-            field = attrs.evolve(field, today=today, is_replaced=True, is_by_group=isinstance(values[rival], dict))
+            field = attrs.evolve(
+                field, today=today, is_default=False, is_replaced=True, is_by_group=isinstance(values[rival], dict)
+            )
         if field.kind == "table" and not field.entries:
             field = attrs.evolve(field, is_policy=False)
         yield field
@@ -113,6 +122,7 @@ def _field(key: str, setting: Schema, value: Any) -> Field:
         today=next((words for choice, words in choices if choice == value), None) or in_words(value, unit),
         is_policy=setting.get("x-policy", False),
         component=setting.get("x-component", ""),
+        written=value if value and kind in ("list", "table") else None,
         choices=choices,
         entries=tuple(_entries(key, setting, own_type, value)) if kind == "table" and value else (),
     )
@@ -127,7 +137,7 @@ def _kind(json_type: str | None, *, is_rate: bool, has_choices: bool) -> str:
 
 def _entries(key: str, setting: Schema, own_type: Schema, table: dict[str, Any]) -> Iterator[Field]:
     if "properties" in own_type:
-        yield from _fields(key, own_type["properties"], table)
+        yield from sorted(_fields(key, own_type["properties"], table), key=lambda field: field.today == _NOT_SET)
         return
     shared = {name: setting[name] for name in ("x-rate", "x-unit") if name in setting}
     for name, value in table.items():
@@ -143,6 +153,7 @@ def _merged(by_program: Iterable[Iterable[Field]]) -> list[Field]:
         attrs.evolve(
             fields[0],
             today=fields[0].today if len({field.today for field in fields}) == 1 else _VARIES,
+            is_default=all(field.is_default for field in fields),
             is_policy=any(field.is_policy for field in fields),
             entries=tuple(_merged(field.entries for field in fields)),
         )
@@ -153,11 +164,11 @@ def _merged(by_program: Iterable[Iterable[Field]]) -> list[Field]:
 def in_words(value: Any, unit: str = "") -> str:
     """Return a setting's value for a reader, with its unit."""
     if value is None or value in ([], {}):
-        return "none"
+        return _NOT_SET
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, dict):
-        return ", ".join(f"{name} {in_words(item, unit)}" for name, item in value.items())
+        return ", ".join(f"{name.replace('_', ' ')} {in_words(item, unit)}" for name, item in value.items())
     if isinstance(value, list):
         separator = "; " if isinstance(value[0], dict) else ", "
         return separator.join(in_words(item, unit) for item in value)

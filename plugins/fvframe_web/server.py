@@ -22,6 +22,7 @@ USUAL_PORT = 8765
 def serve(plugins: fvframe.Plugins, port: int | None, folder: Path | None, *, opens_browser: bool) -> None:
     """Print the application's address, and answer requests until Ctrl-C."""
     with _listen(port) as listener:
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # an answer is sent in several small parts
         port = listener.getsockname()[1]
         config = uvicorn.Config(
             make_app(plugins, folder, port),

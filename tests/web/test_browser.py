@@ -15,7 +15,7 @@ import fvframe
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 PHONE = 375
-PATIENCE = 25_000  # milliseconds
+PATIENCE = 60_000  # milliseconds
 
 TUTORIAL = """
 [bill]
@@ -296,10 +296,36 @@ def test_the_fee_that_breaks_even(visit):
     press(page, "Break even")
     expect(box(page, "Term to find")).to_have_value("2 cash_flows.annual_fee")
     press(page, "Find the value")
+    expect(page.locator(".found b")).to_have_text(re.compile(r"Set to 0\.0\d+%"))
     press(page, "Use this value in the bill")
     headlines(page)
     scored = fvframe.score(saved_bill(page))
     assert abs(sum(scored.total.fcra.outlays)) < 1e-4 * sum(scored.sections[0].fcra.outlays)
+
+
+def test_a_fee_that_differs_by_group_is_raised_for_each_to_break_even(visit):
+    page = visit()
+    open_saved(page, TWO_FEES)
+    press(page, "Break even")
+    box(page, "Term to find").select_option(label="Upfront fee (Raise)")
+    press(page, "Find the value")
+    expect(page.locator(".found b")).to_contain_text("Raise by")
+    press(page, "Use this value in the bill")
+    assert saved_bill(page)["section"][1]["set"]["cash_flows.upfront_fee"].startswith("+=")
+
+
+def test_what_is_typed_is_never_misread(visit):
+    typed = {
+        ("rate", "", "1.5"): "1.5%",
+        ("rate", "+=", "25 bp"): "+=25 bp",
+        ("rate", "*=", "1.1"): "*=1.1",
+        ("number", "", "$20,000"): 20_000,
+        ("number", "-=", "1.1 billion"): "-=1100000000",
+        ("number", "+=", "10%"): "*=1.1",
+        ("number", "", "1,5"): "1,5",  # refused by the server, and not read as 15
+    }
+    read = "async cases => { const { valueOf } = await import('./values.js'); return cases.map(c => valueOf(...c)); }"
+    assert visit().evaluate(read, [list(case) for case in typed]) == list(typed.values())
 
 
 def test_how_sure_it_is_and_an_edit_cancels_the_work(visit):

@@ -1,7 +1,8 @@
 """The server's answers, guards and limits, without a browser."""
 
-import asyncio
 import base64
+import contextlib
+import http.client
 import json
 import shutil
 import socket
@@ -13,10 +14,11 @@ from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
+import uvicorn
 from serving import FHA, VA, ask, send
 
 import fvframe
-from fvframe_web import bills, cache, jobs, limits
+from fvframe_web import answers, app, bills, cache, jobs, limits
 
 
 def bill(heading=None, **section):
@@ -141,27 +143,32 @@ def test_a_form_has_todays_values_and_the_plans_terms(address):
     assert terms["cash_flows.plan_terms.rap.minimum_payment"]["kind"] == "number"
 
 
-def test_work_stops_when_the_page_stops_listening_and_others_go_first_meanwhile():
+def test_work_stops_when_the_page_stops_listening_and_others_go_first_meanwhile(monkeypatch):
     stopped = threading.Event()
 
-    def endless(job):
+    def endless(request):
         try:
             while True:
-                job.report(1, 2, "program")
+                request.job.report(1, 2, "program")
         finally:
             stopped.set()
 
-    async def listen():
-        running = jobs.Jobs()
-        long = running.lines(endless)
-        first, quick = await anext(long), [line async for line in running.lines(lambda _: "quick")]
-        assert not stopped.is_set()
-        await long.aclose()
-        return json.loads(first), json.loads(quick[-1])
-
-    progress, quick = asyncio.run(listen())
-    assert "progress" in progress and quick == {"answer": "quick"}
-    assert stopped.wait(10)
+    monkeypatch.setitem(answers.QUESTIONS, "endless", endless)
+    monkeypatch.setattr(limits, "SECONDS", 60)
+    listener = socket.create_server(("127.0.0.1", 0))
+    port = listener.getsockname()[1]
+    server = uvicorn.Server(uvicorn.Config(app.make_app(fvframe.load_plugins(), None, port), log_config=None))
+    threading.Thread(target=server.run, args=[[listener]], daemon=True).start()
+    try:
+        with contextlib.closing(http.client.HTTPConnection("127.0.0.1", port)) as connection:
+            connection.request("POST", "/api/endless", "{}", {"Content-Type": "application/json"})
+            with connection.getresponse() as response:
+                assert "progress" in json.loads(response.readline())
+                assert "answer" in ask(f"http://127.0.0.1:{port}/", "open", id=fvframe.list_bills()[0])
+                assert not stopped.is_set()
+        assert stopped.wait(10)
+    finally:
+        server.should_exit = True
 
 
 def test_work_stops_at_the_limit_on_time(monkeypatch):

@@ -11,7 +11,12 @@ const UNREACHABLE = "fvframe is not answering. Start it again with “fvframe se
 
 /** Return the answer to a question. Aborting `signal` stops the server's work as well. */
 export async function ask(question, asked = {}, { signal, onProgress } = {}) {
-  const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(asked), signal };
+  const request = {
+    method: "POST",
+    headers: { "Content-Type": "application/json" },
+    body: JSON.stringify(asked),
+    signal,
+  };
   try {
     for await (const line of lines(await fetch(`api/${question}`, request))) {
       if (line.faults) throw new Refusal(line.faults);

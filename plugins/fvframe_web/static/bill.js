@@ -44,13 +44,15 @@ export const oneOrMany = list => (list.length === 1 ? list[0] : list);
 
 /** Say which sections are left out of the estimate and the downloads, or return "" if none is. */
 export function leftOut() {
-  const titles = state.bill.section.flatMap((section, index) => (stillNeeded(section) ? [titleOf(section, index)] : []));
+  const titles = state.bill.section.flatMap((section, index) =>
+    stillNeeded(section) ? [titleOf(section, index)] : [],
+  );
   return titles.length ? `Left out until finished: ${titles.join("; ")}.` : "";
 }
 
 /** Give a section an action and its programs. A new program starts from the first of them. */
 export function setAction(section, action, patterns) {
-  const name = section.add?.program?.name ?? "A new program";
+  const name = section.add?.program?.name ?? "New program";
   for (const key of ["add", "end", "programs"]) delete section[key];
   if (action === "add") section.add = { extends: patterns[0] && `${baseline()}/${patterns[0]}`, program: { name } };
   else section.programs = oneOrMany(patterns);

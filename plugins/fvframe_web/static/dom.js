@@ -39,13 +39,16 @@ export const newId = () => `id-${++lastId}`;
 
 /** Make a labelled control with a place for its fault. `key` is the bill's key that it edits. */
 export function field(key, label, control, hint = "") {
-  const id = control.id = newId();
+  const id = (control.id = newId());
   control.setAttribute("aria-describedby", `${id}-hint ${id}-fault`);
-  return h("div", { class: "field", "data-key": key },
+  return h(
+    "div",
+    { class: "field", "data-key": key },
     h("label", { for: id }, label),
     control,
     hint && h("small", { id: `${id}-hint` }, hint),
-    h("p", { class: "fault", id: `${id}-fault` }));
+    h("p", { class: "fault", id: `${id}-fault` }),
+  );
 }
 
 /** Make a box for text, which reports each edit. */

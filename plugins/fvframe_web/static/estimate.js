@@ -29,7 +29,11 @@ export function updateEstimate(delay = 0) {
   clearTimeout(timer);
   panel.cancel();
   if (!places.length) {
-    panel.say("empty", h("h2", {}, "The estimate will appear here"), "Add a section, choose a program, and change one of its terms.");
+    panel.say(
+      "empty",
+      h("h2", {}, "The estimate will appear here"),
+      "Add a section, choose a program, and change one of its terms.",
+    );
     return showTotal("");
   }
   panel.say("working", "Working out the estimate…");
@@ -41,14 +45,16 @@ async function score(bill, places) {
   try {
     const answer = await panel.ask("score", { bill }, "Working out the estimate…");
     if (!answer) return;
-    totals = `Outlays: ${dollars(answer.fcra, "+")} under FCRA, ${dollars(answer.fair_value, "+")} at fair value`;
+    totals = `FCRA outlays ${dollars(answer.fcra, "+")}\nFair-value outlays ${dollars(answer.fair_value, "+")}`;
     markFaults([], places);
     panel.show(report(answer.html));
     panel.say("current", "Up to date. ", h("b", {}, leftOut()));
     showTotal(totals);
   } catch (error) {
     markFaults(error.faults, places);
-    const verdict = panel.hasAnswer ? "Out of date. The estimate below is from before your last change." : "The bill cannot be scored yet.";
+    const verdict = panel.hasAnswer
+      ? "Out of date. The estimate below is from before your last change."
+      : "The bill cannot be scored yet.";
     panel.say("stale", h("b", {}, verdict), faultList());
     showTotal(panel.hasAnswer ? `Out of date. ${totals}` : verdict);
   }

@@ -4,6 +4,8 @@ import { patternsOf } from "./bill.js";
 import { $, fill, h } from "./dom.js";
 import { events, state } from "./state.js";
 
+const HEADING = ["bill.title", "bill.summary", "bill.baseline", "bill.window"];
+
 let current = [];
 
 /** Show these faults in the editor. `places` gives the editor's index of each section that was scored. */
@@ -14,15 +16,24 @@ export function markFaults(faults, places) {
 
 /** Return the faults as a list, in which each that has a field leads to it. */
 export function faultList() {
-  return h("ul", {}, current.map(fault => {
-    const onclick = () => {
-      unfold(fieldOf(fault));
-      fieldOf(fault)?.querySelector(".value, input, select, textarea, summary")?.focus();
-    };
-    const hasField = fault.section || fault.key.startsWith("bill.");
-    const place = hasField ? "" : [fault.file, fault.key].filter(Boolean).map(part => `${part}: `).join("");
-    return h("li", {}, place + fault.message, " ", hasField && h("button", { class: "plain", onclick }, "Go to it"));
-  }));
+  return h(
+    "ul",
+    {},
+    current.map(fault => {
+      const onclick = () => {
+        unfold(fieldOf(fault));
+        fieldOf(fault)?.querySelector(".value, input, select, textarea, summary")?.focus();
+      };
+      const hasField = fault.section || HEADING.includes(fault.key);
+      const place = hasField
+        ? ""
+        : [fault.file, fault.key]
+            .filter(Boolean)
+            .map(part => `${part}: `)
+            .join("");
+      return h("li", {}, place + fault.message, " ", hasField && h("button", { class: "plain", onclick }, "Go to it"));
+    }),
+  );
 }
 
 /** A fault found in valuing names a program and a setting, and is laid at the last section that changes them. */
@@ -33,13 +44,13 @@ function located(fault, places) {
   const naming = sections => sections.findLast(section => fault.program && patternsOf(section).includes(fault.program));
   const section = naming(setting) ?? setting.at(-1) ?? naming(state.bill.section);
   if (section) return { ...fault, key: `set.${fault.key}`, section };
-  return { ...fault, key: fault.key === "--window" ? "bill.window" : fault.key ?? "" };
+  return { ...fault, key: fault.key === "--window" ? "bill.window" : (fault.key ?? "") };
 }
 
 /** Return the field with the longest key that the fault's key starts with, or else the section's card. */
 function fieldOf({ key, section }) {
   const within = section ? $("#sections").children[state.bill.section.indexOf(section)] : $("#heading");
-  const fields = [...within?.querySelectorAll("[data-key]") ?? []];
+  const fields = [...(within?.querySelectorAll("[data-key]") ?? [])];
   const around = fields.filter(field => `${key.replaceAll("[", ".")}.`.startsWith(`${field.dataset.key}.`));
   const nearest = around.sort((a, b) => b.dataset.key.length - a.dataset.key.length)[0];
   return nearest ?? (section && within);
@@ -56,7 +67,9 @@ function mark() {
     const field = fieldOf(fault);
     if (!field) continue;
     field.querySelector(":scope > .fault").append(`${fault.message} `);
-    field.querySelector(":scope > :is(input, select, textarea), :scope > .controls > .value")?.setAttribute("aria-invalid", true);
+    field
+      .querySelector(":scope > :is(input, select, textarea), :scope > .controls > .value")
+      ?.setAttribute("aria-invalid", true);
     unfold(field);
   }
 }

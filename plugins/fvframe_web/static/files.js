@@ -10,9 +10,17 @@ const LARGEST_FILE = 140_000; // bytes; in base 64 it fits the server's limit
 export async function showBundledBills() {
   const { bills } = await askOnce("start");
   fill($("#open-fault"));
-  fill($("#bundled"), bills.map(bill => h("li", {},
-    h("button", { class: "plain", onclick: () => open({ id: bill.id }) }, bill.title),
-    h("p", { class: "quiet" }, bill.summary))));
+  fill(
+    $("#bundled"),
+    bills.map(bill =>
+      h(
+        "li",
+        {},
+        h("button", { class: "plain", onclick: () => open({ id: bill.id }) }, bill.title),
+        h("p", { class: "quiet" }, bill.summary),
+      ),
+    ),
+  );
 }
 
 async function open(asked, name = "") {
@@ -26,7 +34,8 @@ async function open(asked, name = "") {
 async function openFile(event) {
   const [file] = event.target.files;
   if (!file) return;
-  if (file.size > LARGEST_FILE) fill($("#open-fault"), `${file.name} is over this page's limit of ${LARGEST_FILE / 1000} kB.`);
+  if (file.size > LARGEST_FILE)
+    fill($("#open-fault"), `${file.name} is over this page's limit of ${LARGEST_FILE / 1000} kB.`);
   else await open({ content: toBase64(new Uint8Array(await file.arrayBuffer())) }, file.name);
   event.target.value = "";
 }
@@ -34,7 +43,9 @@ async function openFile(event) {
 async function download(format) {
   const { bill, places } = readyBill();
   if (!places.length) return fill($("#saved"), "There is nothing to download yet. Finish a section first.");
-  const words = String(state.bill.bill.title ?? "").toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? ["bill"];
+  const words = String(state.bill.bill.title ?? "")
+    .toLowerCase()
+    .match(/[\p{L}\p{N}]+/gu) ?? ["bill"];
   const name = `${words.join("-").slice(0, 60)}.${format}`;
   const omission = leftOut();
   fill($("#saved"), `Making ${name}…`);
@@ -52,7 +63,10 @@ async function download(format) {
 async function copyLink() {
   try {
     await navigator.clipboard.writeText(link());
-    fill($("#saved"), "The link is copied. It opens this bill on any computer that is running fvframe.");
+    fill(
+      $("#saved"),
+      "The link is copied. It holds the whole bill, and opens whenever fvframe is running at this address.",
+    );
   } catch {
     fill($("#saved"), "Copy the address at the top of the browser. It holds the whole bill.");
   }

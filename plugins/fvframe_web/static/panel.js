@@ -12,7 +12,7 @@ export class Panel {
   /** Ask a question, cancelling any earlier one. Return its answer, or undefined if it is cancelled in turn. */
   async ask(question, asked, words, { mayStop = false } = {}) {
     this.cancel();
-    const { signal } = this.#running = new AbortController();
+    const { signal } = (this.#running = new AbortController());
     const bar = h("progress", { "aria-label": words });
     const onProgress = ({ done, total }) => {
       if (total > 1) Object.assign(bar, { max: total, value: done });

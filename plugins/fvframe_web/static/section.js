@@ -7,29 +7,37 @@ import { edited, events } from "./state.js";
 import { termsOf } from "./terms.js";
 import { asText, shareOf, shareText } from "./values.js";
 
-const ACTIONS = [["change", "Change a program's terms"], ["end", "End a program's lending"], ["add", "Start a new program"]];
+const ACTIONS = [
+  ["change", "Change a program's terms"],
+  ["end", "End a program's lending"],
+  ["add", "Start a new program"],
+];
+const NON_BREAKING_HYPHEN = "\u2011";
 const KEYS = ["title", "notes", "programs", "from", "through", "share", "set", "end", "add"];
 
-/** The terms of each section that now ends a program, in case the analyst changes back. */
+/** What a section had before its action was changed, in case the analyst changes back. */
 const termsSetAside = new WeakMap();
+const programSetAside = new WeakMap();
 const folded = new WeakSet();
 
 export const fold = section => folded.add(section);
 
 /** Make a section's card. `programs` are the baseline's, and `buttons` move and remove it. */
 export function cardOf(section, index, programs, buttons) {
-  const write = (key, read = text => text.trim()) => text => {
-    section[key] = read(text);
-    if (section[key] === "") delete section[key];
-    edited();
-  };
+  const write =
+    (key, read = text => text.trim()) =>
+    text => {
+      section[key] = read(text);
+      if (section[key] === "") delete section[key];
+      edited();
+    };
   const subject = h("div");
   const terms = h("div", { class: "terms" });
   const summary = h("summary");
   const needed = h("p", { class: "needed" });
 
   async function drawTerms() {
-    const asked = terms.dataset.asked = JSON.stringify(formQuestion(section));
+    const asked = (terms.dataset.asked = JSON.stringify(formQuestion(section)));
     const isChosen = section.add ? !stillNeeded(section) : patternsOf(section).some(Boolean);
     if (!isChosen || section.end) return fill(terms);
     const form = await askOnce("form", formQuestion(section)).catch(() => []); // the estimate reports the fault
@@ -47,7 +55,10 @@ export function cardOf(section, index, programs, buttons) {
   }
 
   function drawSubject() {
-    fill(subject, section.add ? newProgram(section, programs, drawTerms) : programMenus(section, programs, choose, drawSubject));
+    fill(
+      subject,
+      section.add ? newProgram(section, programs, drawTerms) : programMenus(section, programs, choose, drawSubject),
+    );
   }
 
   function onAction(event) {
@@ -58,28 +69,52 @@ export function cardOf(section, index, programs, buttons) {
       termsSetAside.set(section, section.set);
       section.set = {};
     }
-    const isProgram = programs.some(program => program.id === patterns[0]);
-    choose(action, isProgram || !(section.add || action === "add") ? patterns : [""]);
+    if (section.add) programSetAside.set(section, section.add);
+    const needsOneProgram = section.add || action === "add";
+    setAction(
+      section,
+      action,
+      needsOneProgram && !programs.some(program => program.id === patterns[0]) ? [""] : patterns,
+    );
+    const earlier = programSetAside.get(section);
+    if (action === "add" && earlier && ["", earlier.extends].includes(section.add.extends)) section.add = earlier;
+    edited();
     drawSubject();
+    drawTerms();
   }
 
-  const card = h("details", { class: "card", open: !folded.has(section), "data-key": "" },
+  const card = h(
+    "details",
+    { class: "card", open: !folded.has(section), "data-key": "" },
     summary,
     field("title", "Section title", textBox(section.title, write("title"), { placeholder: `Section ${index + 1}` })),
     field("end", "What it does", menu(ACTIONS, actionOf(section), { onchange: onAction })),
     subject,
-    h("div", { class: "dates" },
+    h(
+      "div",
+      { class: "dates" },
       field("from", "Starts", textBox(section.from, write("from"), { placeholder: "At once" })),
       field("through", "Lasts through", textBox(section.through, write("through"), { placeholder: "No sunset" })),
-      field("share", "Share of lending", textBox(shareText(section.share), write("share", shareOf), { placeholder: "100%" }))),
-    h("p", { class: "quiet" }, "Give a fiscal year, or a date such as 2027-07-01. To phase it in, give shares such as 2028: 20%, 2029: 45%."),
+      field(
+        "share",
+        "Share of lending",
+        textBox(shareText(section.share), write("share", shareOf), { placeholder: "100%" }),
+      ),
+    ),
+    h(
+      "p",
+      { class: "quiet" },
+      "Give a fiscal year, or a date such as 2027-07-01. To phase it in, give shares such as 2028: 20%, 2029: 45%.",
+    ),
     terms,
-    Object.keys(section).filter(key => !KEYS.includes(key))
+    Object.keys(section)
+      .filter(key => !KEYS.includes(key))
       .map(key => field(key, key, textBox(asText(section[key]), write(key)), "Empty this box to remove the key.")),
     field("notes", "Notes", textBox(section.notes, write("notes"), { placeholder: "Such as the reason for a share" })),
     h("p", { class: "fault" }),
     needed,
-    buttons);
+    buttons,
+  );
 
   card.addEventListener("toggle", () => (card.open ? folded.delete(section) : folded.add(section)));
   card.refresh = () => {
@@ -98,7 +133,8 @@ function programChoices(programs, chosen, { withPatterns }) {
   const choices = grouped(programs, program => program.agency).map(([agency, own]) => {
     const folder = own[0].id.split("/")[0];
     const inFolder = programs.filter(program => program.id.startsWith(`${folder}/`));
-    const isWholeAgency = own.length > 1 && own.length === inFolder.length && own.every(program => inFolder.includes(program));
+    const isWholeAgency =
+      own.length > 1 && own.length === inFolder.length && own.every(program => inFolder.includes(program));
     const all = withPatterns && isWholeAgency ? [[`${folder}/*`, `All programs of the ${agency}`]] : [];
     return [agency, [...own.map(program => [program.id, nameOf(program, programs)]), ...all]];
   });
@@ -117,7 +153,9 @@ function programMenus(section, programs, choose, redraw) {
   const chosen = () => menus.map(each => each.value);
   const onchange = () => choose(actionOf(section), chosen());
   const patterns = patternsOf(section).length ? patternsOf(section) : [""];
-  const menus = patterns.map(pattern => menu(programChoices(programs, pattern, { withPatterns: true }), pattern, { onchange }));
+  const menus = patterns.map(pattern =>
+    menu(programChoices(programs, pattern, { withPatterns: true }), pattern, { onchange }),
+  );
   const onclick = event => {
     const subject = event.target.parentElement;
     choose(actionOf(section), [...chosen().filter(Boolean), ""]);
@@ -134,28 +172,47 @@ function programMenus(section, programs, choose, redraw) {
 function newProgram(section, programs, drawTerms) {
   if (section.add.extends === undefined) {
     const written = typeof section.add === "string" ? `the file ${section.add}` : "the bill's own file";
-    return h("div", { "data-key": "add" }, h("p", { class: "quiet" }, `The program is written in ${written}.`), h("p", { class: "fault" }));
+    return h(
+      "div",
+      { "data-key": "add" },
+      h("p", { class: "quiet" }, `The program is written in ${written}.`),
+      h("p", { class: "fault" }),
+    );
   }
   const onchange = event => {
-    section.add.extends = event.target.value && `${baseline()}/${event.target.value}`;
+    const id = event.target.value;
+    section.add.extends = programs.some(program => program.id === id) ? `${baseline()}/${id}` : id;
     edited();
     drawTerms();
   };
   const rename = name => {
-    section.add.program = { ...section.add.program, name: name.trim() || "A new program" };
+    section.add.program = { ...section.add.program, name: name.trim() || "New program" };
     edited();
   };
-  const similar = menu(programChoices(programs, similarTo(section), { withPatterns: false }), similarTo(section), { onchange });
+  const similar = menu(programChoices(programs, similarTo(section), { withPatterns: false }), similarTo(section), {
+    onchange,
+  });
   return [
-    field("add", "Similar program", similar, "The new program takes this one's terms, risks and volume, except as you change them below."),
+    field(
+      "add",
+      "Similar program",
+      similar,
+      "The new program takes this one's terms, risks and volume, except as you change them below.",
+    ),
     field("add.program.name", "Name of the new program", textBox(section.add.program?.name, rename)),
   ];
 }
 
 function inBrief(section, programs) {
   const named = id => programs.find(program => program.id === id)?.name ?? (id === "*" ? "all programs" : asText(id));
-  const subject = section.add ? asText(section.add.program?.name ?? "a new program") : patternsOf(section).filter(Boolean).map(named).join(", ");
+  const subject = section.add
+    ? asText(section.add.program?.name ?? "a new program")
+    : patternsOf(section).filter(Boolean).map(named).join(", ");
   const verb = { change: "Changes", end: "Ends", add: "Starts" }[actionOf(section)];
-  const span = [section.from && `from ${section.from}`, section.through && `through ${section.through}`].filter(Boolean).join(" ");
-  return stillNeeded(section) ? "Not finished" : [`${verb} ${subject}`, span].filter(Boolean).join(", ");
+  const span = [section.from && `from ${section.from}`, section.through && `through ${section.through}`]
+    .filter(Boolean)
+    .join(" ");
+  return stillNeeded(section)
+    ? "Not finished"
+    : [`${verb} ${subject}`, span.replaceAll("-", NON_BREAKING_HYPHEN)].filter(Boolean).join(", ");
 }

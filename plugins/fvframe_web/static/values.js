@@ -2,7 +2,12 @@
 
 import { isTable } from "./state.js";
 
-export const OPERATIONS = [["", "Set to"], ["+=", "Raise by"], ["-=", "Lower by"], ["*=", "Multiply by"]];
+export const OPERATIONS = [
+  ["", "Set to"],
+  ["+=", "Raise by"],
+  ["-=", "Lower by"],
+  ["*=", "Multiply by"],
+];
 
 const PLAIN_NUMBER = /^[-+−]?(\d+\.?\d*|\.\d+)$/;
 const AMOUNT = /^\$?(\d{1,3}(?:,\d{3})+|\d+)(\.\d+)?\s*(thousand|million|billion|trillion)?$/i;
@@ -31,6 +36,14 @@ export function partsOf(kind, value) {
   return [operation, /^\d{5,15}$/.test(text) ? Number(text).toLocaleString("en-US") : text];
 }
 
+/** Say what a value does, to four digits. "+=6.32805bp" is "Raise by 6.328 bp". */
+export function inWords(written) {
+  const [, operation = "", number, unit] = /^([-+*]=)?([-+\d.e]*)\s*(.*)$/.exec(written);
+  const figure = Number(number).toLocaleString("en-US", { maximumSignificantDigits: 4 });
+  const after = unit === "%" ? (operation ? " percentage points" : "%") : ` ${unit}`;
+  return `${new Map(OPERATIONS).get(operation)} ${figure.replace("-", "−")}${after}`.trim();
+}
+
 /** Return the unit that a box's number is read in, or "" if the text gives its own. */
 export function unitOf(field, operation, typed) {
   const text = typed.trim();
@@ -50,19 +63,29 @@ export function asText(value) {
 function asToml(value) {
   if (Array.isArray(value)) return `[${value.map(asToml).join(", ")}]`;
   if (!isTable(value)) return JSON.stringify(value);
-  return `{ ${Object.entries(value).map(([key, item]) => `${JSON.stringify(key)} = ${asToml(item)}`).join(", ")} }`;
+  return `{ ${Object.entries(value)
+    .map(([key, item]) => `${JSON.stringify(key)} = ${asToml(item)}`)
+    .join(", ")} }`;
 }
 
 /** Read a share, which is one for all years or else is written "2027: 20%, 2028: 45%". */
 export function shareOf(typed) {
-  const pairs = typed.split(/[,;]/).filter(part => part.trim()).map(part => part.split(":").map(text => text.trim()));
+  const pairs = typed
+    .split(/[,;]/)
+    .filter(part => part.trim())
+    .map(part => part.split(":").map(text => text.trim()));
   const byYear = Object.fromEntries(pairs.map(([year, share = ""]) => [year, withPercent(share)]));
-  const isByYear = pairs.length && pairs.every(pair => pair.length === 2) && Object.keys(byYear).length === pairs.length;
+  const isByYear =
+    pairs.length && pairs.every(pair => pair.length === 2) && Object.keys(byYear).length === pairs.length;
   return isByYear ? byYear : withPercent(typed.trim());
 }
 
 export function shareText(share) {
-  return isTable(share) ? Object.entries(share).map(pair => pair.join(": ")).join(", ") : asText(share);
+  return isTable(share)
+    ? Object.entries(share)
+        .map(pair => pair.join(": "))
+        .join(", ")
+    : asText(share);
 }
 
 /** Write an amount as the reports do, such as −$1.3 billion. `plus` goes before a positive one. */
