@@ -72,9 +72,10 @@ def program(request: Request) -> dict[str, Any]:
     if spec is None:
         raise InputError("The baseline has no such program. Choose one from the list.", code="selects-nothing")
     explanation = fvframe.explain(spec, plugins=request.desk.plugins)
+    given = [each for each in explanation.inputs if not each.is_default]
     return {
         "form": forms.form_of([spec], request.desk.schema),
-        "sources": {each.key: f"{each.kind.capitalize()}: {each.source}" for each in explanation.inputs},
+        "sources": {each.key: f"{each.kind.capitalize()}: {each.source}" for each in given},
         "html": explanation.to_html(fragment=True),
     }
 

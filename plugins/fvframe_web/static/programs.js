@@ -119,7 +119,7 @@ export async function showProgram() {
       !program.is_outstanding && [start("end", "End it"), start("add", "Start a similar program")],
     ),
     h("h2", {}, "Main terms"),
-    program.source && h("p", { class: "quiet" }, `Source: ${program.source}.`),
+    program.source && h("p", { class: "quiet" }, `Main source: ${program.source}.`),
     h(
       "table",
       { class: "listing sourced" },
