@@ -55,9 +55,9 @@ class Amounts:
     budget_authority: Mapping[str, Mapping[int, float]] = attrs.field(factory=_no_dollars)
     outlays: Mapping[str, Mapping[int, float]] = attrs.field(factory=_no_dollars)
 
-    def by_year(self, line: str, years: Sequence[int]) -> ByYear:
-        """Return one line's dollars in each of these years."""
-        measures = (self.budget_authority[line], self.outlays[line])
+    def by_year(self, basis: str, years: Sequence[int]) -> ByYear:
+        """Return the dollars on one basis, or on another of the lines, in each of these years."""
+        measures = (self.budget_authority[basis], self.outlays[basis])
         return ByYear(*(tuple(measure.get(year, 0.0) for year in years) for measure in measures))
 
     def sum(self, line: str, years: Sequence[int]) -> Sum:
