@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import json
 import re
 import tomllib
 from typing import Any
@@ -40,6 +41,10 @@ def for_page(data: Bill) -> Bill:
     bill = _checked_layout(data)
     limits.check_nesting(bill)
     limits.check_bill(bill)
+    try:
+        json.dumps(bill, default=str, allow_nan=False)
+    except ValueError:
+        raise InputError("The bill has a value of nan or inf. Write a finite number.", code="wrong-type") from None
     return bill | {"section": [section | {"set": _dotted(section.get("set", {}))} for section in bill["section"]]}
 
 

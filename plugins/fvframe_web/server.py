@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import logging
 import socket
 import threading
 import warnings
@@ -39,8 +40,11 @@ def serve(plugins: fvframe.Plugins, port: int | None, folder: Path | None, *, op
         if opens_browser:  # some browsers do not return until they are closed
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
         warnings.simplefilter("ignore", UserWarning)  # the page shows the warnings on its input
+        server = uvicorn.Server(config)
+        # Ctrl-C cuts short any work under way, which is no error.
+        logging.getLogger("uvicorn.error").addFilter(lambda _: not server.should_exit)
         with contextlib.suppress(KeyboardInterrupt):
-            uvicorn.Server(config).run([listener])
+            server.run([listener])
 
 
 def _listen(port: int | None) -> socket.socket:

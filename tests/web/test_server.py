@@ -132,6 +132,9 @@ def test_a_saved_bill_opens_however_its_settings_are_spelled(address):
         {"from": "2027-07-01", "set": {"cash_flows.maturity": 20, "cash_flows.annual_fee": "+=1bp"}}
     ]
     assert only_fault(ask(address, "open", content=base64.b64encode(b"[bill]\ntitle = x").decode()))["key"] == "line 2"
+    assert (
+        only_fault(ask(address, "open", content=base64.b64encode(b"bill.title = nan").decode()))["code"] == "wrong-type"
+    )
 
 
 def test_a_form_has_todays_values_and_the_plans_terms(address):
