@@ -12,6 +12,7 @@ from helpers import PLUGINS, ROOT
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("*/README.md")), *sorted(ROOT.glob("docs/*.md"))]
 PAGES = [page for page in PAGES if not page.parent.name.startswith(".")]
+COMMAND = "^fvframe (?!serve)"  # the server runs until it is stopped; tests/web starts it
 BLOCK = re.compile(r"(?:[Ss]ave this as `(\S+)`(?:(?!```).)*?)?```(\w+)\n(.*?)```", re.DOTALL)
 
 
@@ -21,7 +22,7 @@ def text_of(name):
 
 def has_examples(page):
     blocks = BLOCK.findall(page.read_text("utf-8"))
-    return any(kind == "python" or (kind == "sh" and re.search("^fvframe ", code, re.M)) for _, kind, code in blocks)
+    return any(kind == "python" or (kind == "sh" and re.search(COMMAND, code, re.M)) for _, kind, code in blocks)
 
 
 def label(page):
@@ -38,7 +39,7 @@ def test_the_examples_run(cli, page):
             exec(code, {"__name__": __name__})
             ran += 1
         for line in code.replace("\\\n", " ").splitlines():
-            if language == "sh" and line.startswith("fvframe "):
+            if language == "sh" and re.match(COMMAND, line):
                 command, _, file = line.partition(" > ")
                 done = cli(*shlex.split(command, comments=True)[1:])
                 if file:
