@@ -146,9 +146,7 @@ def _download(path: Path, _modified: int) -> _Download:
         name = heading(cell) if isinstance(cell, str) and len(cell) < 40 else ""
         return name if name in _DATE_HEADINGS or maturity_of(name) or is_real_series(name) else None
 
-    table = find_table(path, load_sheets(path), name_of, lambda _: False, any_headings=True)
-    if table is None:
-        raise InputError('No row of headings found. Name them "Date", "1 Mo" … "30 Yr".', file=path, code="no-headings")
+    table = find_table(path, load_sheets(path), name_of, lambda _: False, "Date, 1 Mo … 30 Yr", any_headings=True)
     doubts = list(table.doubts)
     check_nominal(table, doubts.append)
     columns = _maturities(table)

@@ -244,12 +244,12 @@ def _check_percent(table: Table, name: str, fractions: Array) -> Iterator[Messag
     given = written > 0
     small = given & (written <= (_SURELY_FRACTIONS | _PERHAPS_FRACTIONS).get(name, 0) + 1e-12)
     all_small = bool((small == given).all())
-    doubted = {"bp": (written > _PERHAPS_BASIS_POINTS.get(name, np.inf)) & (not says_percent)}
+    suspect = {"bp": (written > _PERHAPS_BASIS_POINTS.get(name, np.inf)) & (not says_percent)}
     if name in _SURELY_FRACTIONS:
-        doubted["fraction"] = small & (all_small or not says_percent)
+        suspect["fraction"] = small & (all_small or not says_percent)
     else:
-        doubted["fraction"] = small & (all_small and not says_percent)
-    for unit, rows in doubted.items():
+        suspect["fraction"] = small & (all_small and not says_percent)
+    for unit, rows in suspect.items():
         texts = table.texts(name) if rows.any() else []
         if (row := next((row for row in np.flatnonzero(rows).tolist() if "%" not in texts[row]), None)) is None:
             continue

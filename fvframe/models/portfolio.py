@@ -105,7 +105,7 @@ def project_table(spec: LoanTerms, context: Context) -> LoanFlows:
     """Project each loan of the spec's table, and add them up."""
     assert spec.loans
     loans = read_loan_table(spec, context.program.kind)
-    for warning in (*loans.warnings, *_doubts(spec, loans, context.program.volume)):
+    for warning in (*loans.warnings, *_warnings_about_spec(spec, loans, context.program.volume)):
         context.warn(warning)
     context = attrs.evolve(context, warn=_once_of_each_kind(context.warn))
     groups = tuple(_groups(spec, loans))
@@ -200,7 +200,7 @@ def _groups(spec: LoanTerms, loans: LoanTable) -> Iterator[_Group]:
         yield _Group(rows, settings, given)
 
 
-def _doubts(spec: LoanTerms, loans: LoanTable, volume: float) -> Iterator[str]:
+def _warnings_about_spec(spec: LoanTerms, loans: LoanTable, volume: float) -> Iterator[str]:
     file, total = loans.table.path.name, loans.balances.sum()
     if abs(total / volume - 1) > 0.005:
         text = (

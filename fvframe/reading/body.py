@@ -34,7 +34,7 @@ class Body:
     rows: Sequence[int]
     footnotes: list[int]
     totals: list[int]
-    doubts: list[Message]
+    warnings: list[Message]
 
 
 def find_body(sheet: Sheet, start: int, columns: Collection[int], lenient: bool = False) -> Body:
@@ -48,11 +48,11 @@ def find_body(sheet: Sheet, start: int, columns: Collection[int], lenient: bool 
         footnotes.append(rows.pop())
     searched = rows[-_ROWS_SEARCHED:]
     aside = {row: label for row in searched if (label := _label_aside(sheet.rows[row], labels[row], lenient))}
-    totals, doubts = _totals(sheet, rows, labels, aside, lenient)
+    totals, warnings = _totals(sheet, rows, labels, aside, lenient)
     if totals:
         rows = sorted(set(rows) - set(totals))
     unbroken = rows and len(rows) == rows[-1] - rows[0] + 1
-    return Body(range(rows[0], rows[-1] + 1) if unbroken else rows, footnotes, totals, doubts)
+    return Body(range(rows[0], rows[-1] + 1) if unbroken else rows, footnotes, totals, warnings)
 
 
 def _first_cells(sheet: Sheet, width: int) -> list[Any]:
@@ -127,13 +127,13 @@ def _totals(
         parts = sums.parts(rows[0], -1, _SMALLEST_SUM)
         unsure += [rows[0]] * (len(parts) > 1 and all(parts) and max(parts) > 1)
 
-    def doubt(found: list[int], message: str, code: str) -> list[Message]:
+    def warning(found: list[int], message: str, code: str) -> list[Message]:
         places = (f'{sheet.place(row, 0)} ("{str(aside.get(row, labels[row]))[:40]}")' for row in found[:_SHOWN])
         return [Message(f"{', '.join(places)}{', …' * (len(found) > _SHOWN)}: {message}", code)] if found else []
 
     return totals, [
-        *doubt(unequal, "This total is not the sum of the other rows. Check that none is missing.", "total-differs"),
-        *doubt(unsure, "This may be a total of other rows, and was read as data. If so, remove it.", "maybe-total"),
+        *warning(unequal, "This total is not the sum of the other rows. Check that none is missing.", "total-differs"),
+        *warning(unsure, "This may be a total of other rows, and was read as data. If so, remove it.", "maybe-total"),
     ]
 
 

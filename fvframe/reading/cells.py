@@ -1,20 +1,21 @@
 """Reads numbers and dates as spreadsheets and people spell them."""
 
+import calendar
 import datetime
 import math
 import re
 import unicodedata
 from collections.abc import Iterable
 
+EARLIEST = 1960
+"""A year of two digits falls in the hundred years from this one, unless the reader knows better."""
+
 _BLANKS = frozenset(["", "-", "–", "—", "nd", "n/a", "na", "n.a.", "#n/a", "null"])
 _PLAIN = re.compile(r"[0-9.]+")
 _POINT = re.compile(r"(\d{1,3}(,\d{3})+|\d\d?(,\d\d)+,\d{3}|\d*)(\.\d*)?(e[-+]?\d+)?", re.IGNORECASE)
 _SWAP_MARKS = str.maketrans(",.", ".,")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-_MONTH_NAMES = (
-    *("january", "february", "march", "april", "may", "june"),
-    *("july", "august", "september", "october", "november", "december"),
-)
+_MONTH_NAMES = [name.lower() for name in calendar.month_name[1:]]
 _TIME = re.compile(r"(?:[Tt ]\s*|(?<=\d{4}):)\d{1,2}:\d\d.*$")
 _LONGEST = 400  # characters in a number or a date
 _AMOUNT = re.compile(
@@ -80,6 +81,12 @@ def to_number(text: str, decimal_mark: str = ".") -> float | None:
     return (-value if negative else value) if math.isfinite(value) else None
 
 
+def either_number(text: str) -> float | None:
+    """Read a number with a decimal point, or failing that with a decimal comma."""
+    value = to_number(text)
+    return to_number(text, ",") if value is None else value
+
+
 def reads_both_ways(text: str) -> bool:
     """Tell whether text such as `1.234` is in the thousands in one country, and a decimal in another."""
     return len(text) <= _LONGEST and bool(_EITHER.fullmatch(_bare(text)[0]))
@@ -106,7 +113,7 @@ def day_first(texts: Iterable[str]) -> bool | None:
     return None if any(int(m[1]) != int(m[3]) for m in found) else False
 
 
-def to_date(cell: object, days_first: bool = False) -> datetime.date | None:
+def to_date(cell: object, days_first: bool = False, earliest: int = EARLIEST) -> datetime.date | None:
     """Read a date in any common spelling, or return None."""
     if isinstance(cell, datetime.date):
         return cell.date() if isinstance(cell, datetime.datetime) else cell
@@ -115,7 +122,7 @@ def to_date(cell: object, days_first: bool = False) -> datetime.date | None:
         return datetime.date(1899, 12, 30) + datetime.timedelta(int(text))
     numbers = re.findall(r"\d{1,4}", text)
     months = [month for word in re.findall(r"[a-z]+", text) if (month := month_named(word))]
-    if written := re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)", text):
+    if written := re.fullmatch(r"(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?|(\d{4})(\d\d)(\d\d)", text):
         year, month, day = (int(part) for part in written.groups() if part)
     elif written := _TWO_ORDERS.fullmatch(text):
         month, day, year = int(written[1]), int(written[3]), int(written[4])
@@ -127,12 +134,12 @@ def to_date(cell: object, days_first: bool = False) -> datetime.date | None:
     else:
         return None
     try:
-        return datetime.date(full_year(year), month, day)
+        return datetime.date(full_year(year, earliest), month, day)
     except ValueError:
         return None
 
 
-def to_month(cell: object) -> datetime.date | None:
+def to_month(cell: object, earliest: int = EARLIEST) -> datetime.date | None:
     """Return the first day of a month that is written as 2000-01, 2000M01, 200001, 1/2000 or Jan-00."""
     text = str(cell).strip().lower().removesuffix(".0")
     if written := re.fullmatch(r"(\d{4})(?:[-/]|[-: ]?m|(?=\d\d$))(\d\d?)", text):
@@ -140,7 +147,7 @@ def to_month(cell: object) -> datetime.date | None:
     elif written := re.fullmatch(r"(\d\d?)[-/](\d{4})", text):
         year, month = int(written[2]), int(written[1])
     elif written := re.fullmatch(r"([a-z]+)[-/.,' ]*(\d{4}|\d\d)|(\d{4})[-/ ]*([a-z]+)", text):
-        year, month = full_year(int(written[2] or written[3])), month_named(written[1] or written[4]) or 0
+        year, month = full_year(int(written[2] or written[3]), earliest), month_named(written[1] or written[4]) or 0
     else:
         return None
     return datetime.date(year, month, 1) if 1 <= month <= 12 and 1800 <= year <= 2400 else None
@@ -152,6 +159,6 @@ def month_named(word: str) -> int | None:
     return next((n for n, name in enumerate(_MONTH_NAMES, 1) if len(word) > 2 and name.startswith(word)), None)
 
 
-def full_year(year: int) -> int:
-    """Give a year its century: 27 is 2027, and 90 is 1990."""
-    return year if year >= 100 else year + (1900 if year >= 60 else 2000)
+def full_year(year: int, earliest: int) -> int:
+    """Put a year of two digits in the hundred years from `earliest`."""
+    return year if year >= 100 else earliest + (year - earliest) % 100

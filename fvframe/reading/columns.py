@@ -105,8 +105,8 @@ def check_headings(table: Table, known: Collection[str], warn: Callable[[str], N
     """Warn of all that is not read: the table's `doubts`, and unknown columns with any name that they resemble."""
     absent = [name for name in known if name not in table.headings]
     unused = [name for name in table.headings if name not in known]
-    for doubt in table.doubts:
-        warn(doubt)
+    for warning in table.doubts:
+        warn(warning)
     for name in unused:
         bare = heading(units.without_scale(table.title(name)))
         if bare in absent and units.scales_in(table.title(name)):

@@ -37,15 +37,8 @@ def reach(indexes: Iterable[int], gap: int) -> int:
     return end
 
 
-def column_letters(column: int) -> str:
-    """Name a column as a spreadsheet does. Column 0 is A."""
-    letters = ""
-    while column >= 0:
-        column, letter = column // 26 - 1, column % 26
-        letters = chr(ord("A") + letter) + letters
-    return letters
-
-
 def cell_name(sheet: str, row: int, column: int) -> str:
     """Name a cell as in Flows!B3, from indexes that start at 0."""
-    return f"{sheet}!{column_letters(column)}{row + 1}"
+    from xlsxwriter.utility import xl_rowcol_to_cell  # it is slow to import, and most runs name no cell
+
+    return f"{sheet}!{xl_rowcol_to_cell(row, column)}"

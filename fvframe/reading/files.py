@@ -1,9 +1,11 @@
 """Reads bytes, text and TOML from a file, however it was saved."""
 
 import codecs
+import contextlib
 import re
 import stat
 import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -44,25 +46,31 @@ _TOML_REMEDIES = (
 )
 
 
+@contextlib.contextmanager
+def faults_in(path: Path | None) -> Iterator[None]:
+    """Give this file to every fault that is raised within."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(error.faults, file=path) from None
+
+
 def read_bytes(path: Path, limit: int) -> bytes:
     """Read a regular file of at most `limit` bytes, and record it as an input."""
     note_input(path)
     try:
         found = path.stat()
-        if not stat.S_ISREG(found.st_mode):
-            raise InputError("This is not a regular file. Name a file on disk.", file=path, code="unreadable-file")
-        if found.st_size > limit:
-            raise InputError(
-                f"The file is over the limit of {limit // 10**6} MB. Split it.", file=path, code="unreadable-file"
-            )
-        return path.read_bytes()
+        if stat.S_ISREG(found.st_mode) and found.st_size <= limit:
+            return path.read_bytes()
+        message = "This is not a regular file. Name a file on disk."
+        if stat.S_ISREG(found.st_mode):
+            message = f"The file is over the limit of {limit // 10**6} MB. Split it."
     except OSError as error:
-        raise InputError(
-            f"Cannot be read ({error.strerror}). Check the path.", file=path, code="unreadable-file"
-        ) from None
+        message = f"Cannot be read ({error.strerror}). Check the path."
+    raise InputError(message, file=path, code="unreadable-file")
 
 
-def decode(data: bytes, path: Path | None) -> str:
+def decode(data: bytes) -> str:
     """Decode UTF-8, UTF-16 or Windows-1252, and make every line end a line feed."""
     encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
     if not encodings and b"\0" in data[:200]:
@@ -75,12 +83,10 @@ def decode(data: bytes, path: Path | None) -> str:
             continue
         if encoding == "cp1252" and (sign := _NOT_WESTERN.search(data)):
             message = "The text is neither UTF-8 nor Windows-1252, or mixes them. Save it as UTF-8."
-            raise InputError(
-                message, key=f"line {len(data[: sign.end()].splitlines())}", file=path, code="unknown-encoding"
-            )
+            raise InputError(message, key=f"line {len(data[: sign.end()].splitlines())}", code="unknown-encoding")
         if "\0" not in text:
             return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
-    raise InputError("This is not text in a known encoding. Save it as UTF-8.", file=path, code="unknown-encoding")
+    raise InputError("This is not text in a known encoding. Save it as UTF-8.", code="unknown-encoding")
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -94,21 +100,17 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def toml_of(content: bytes, path: Path | None) -> dict[str, Any]:
     """Read the bytes of a TOML file. `path` is only for messages."""
-    text = decode(content, path)
-    try:
-        data = parse_toml(text)
-        too_deep = _depth(data) > limits.NESTING
-    except RecursionError:
-        too_deep = True
-    except InputError as error:
-        raise InputError(error.faults, file=path) from None
-    except ValueError as error:
-        raise _toml_error(str(error), text, path) from None
-    if too_deep:
-        raise InputError(
-            f"Values nest deeper than the limit of {limits.NESTING}. Flatten them.", file=path, code="not-toml"
-        )
-    return data
+    with faults_in(path):
+        text = decode(content)
+        try:
+            data = parse_toml(text)
+            if _depth(data) <= limits.NESTING:
+                return data
+        except RecursionError:
+            pass
+        except ValueError as error:
+            raise _toml_error(str(error), text) from None
+        raise InputError(f"Values nest deeper than the limit of {limits.NESTING}. Flatten them.", code="not-toml")
 
 
 def parse_toml(text: str) -> dict[str, Any]:
@@ -132,7 +134,7 @@ def _depth(value: object) -> int:
     return 1 + max(map(_depth, value), default=0) if isinstance(value, list) else 0
 
 
-def _toml_error(problem: str, text: str, path: Path | None) -> InputError:
+def _toml_error(problem: str, text: str) -> InputError:
     lines = text.split("\n")
     place = re.search(r"\(at line (\d+)", problem)
     number = int(place[1]) if place else len(lines)
@@ -142,6 +144,4 @@ def _toml_error(problem: str, text: str, path: Path | None) -> InputError:
     else:
         remedy = next((r for sign, r in _TOML_REMEDIES if re.search(sign, line)), "Write key = value.")
     reason = problem.split(" (at ")[0][:100]
-    return InputError(
-        f"`{line[:80]}` is not TOML ({reason}). {remedy}", key=f"line {number}", file=path, code="not-toml"
-    )
+    return InputError(f"`{line[:80]}` is not TOML ({reason}). {remedy}", key=f"line {number}", code="not-toml")

@@ -32,7 +32,7 @@ class Layout:
     labels: tuple[str, ...] = ()
     scales: dict[str, float] = attrs.field(factory=dict)
     """What one unit is worth, for each column in dollars."""
-    doubts: list[Message] = attrs.field(factory=list)
+    warnings: list[Message] = attrs.field(factory=list)
     passed_over: list[str] = attrs.field(factory=list)
 
 
@@ -50,7 +50,7 @@ def lay_out(found: Headings, name_of: Namer, in_dollars: Callable[[str], bool], 
         raise InputError(message, key=sheet.place(body.totals[0], index), code="row-of-totals")
     if not body.rows:
         raise InputError("The table has headings and no rows. Add the data.", code="no-rows")
-    layout.rows, layout.doubts = body.rows, body.doubts
+    layout.rows, layout.warnings = body.rows, body.warnings
     layout.passed_over = [f"the total at {sheet.place(row, 0)}" for row in body.totals[:3]]
     layout.passed_over += [f"{len(body.totals) - 3} more totals"] * (len(body.totals) > 3)
     around = [sheet.rows[row] for row in (*range(found.first), *body.footnotes)]
@@ -116,7 +116,7 @@ def _unheaded_columns(layout: Layout, lenient: bool) -> None:
             layout.typed[f"column_{index + 1}"] = f"the column at {sheet.place(layout.top, index)}"
         elif figure is not None and not cells.counts_rows([column[row] for row in rows]):
             text = f"{sheet.place(figure, index)}: This column has figures and no heading, and was not read."
-            layout.doubts.append(Message(text, "no-heading"))
+            layout.warnings.append(Message(text, "no-heading"))
 
 
 def _beside_the_table(layout: Layout, index: int, column: list[Any]) -> None:
@@ -125,7 +125,7 @@ def _beside_the_table(layout: Layout, index: int, column: list[Any]) -> None:
     layout.notes += tuple(dict.fromkeys(str(column[row]).strip() for row in filled))
     if figure := next((row for row in filled if cells.is_figure(column[row])), None):
         text = f"{layout.sheet.place(figure, index)}: This figure is outside the table, and was not read."
-        layout.doubts.append(Message(text, "figure-outside-table"))
+        layout.warnings.append(Message(text, "figure-outside-table"))
 
 
 def _scales(layout: Layout, found: Headings, below: dict[str, str], in_dollars: Callable[[str], bool]) -> None:
@@ -143,7 +143,7 @@ def _scales(layout: Layout, found: Headings, below: dict[str, str], in_dollars: 
     if not dollars:
         for title in (_stated(around) | above).values():
             text = f'"{title[:80]}" states a scale, which was not applied. Give amounts in whole dollars.'
-            layout.doubts.append(Message(text, "scale-not-applied"))
+            layout.warnings.append(Message(text, "scale-not-applied"))
         return
     unstated = []
     for name in dollars:
@@ -159,10 +159,10 @@ def _scales(layout: Layout, found: Headings, below: dict[str, str], in_dollars: 
         layout.scales[name] = next(iter(scales), 1.0)
     if unstated and max(layout.scales.values()) > 1:
         text = f"Some headings state a scale. These do not, and were read as dollars: {', '.join(unstated)}."
-        layout.doubts.append(Message(text, "mixed-scales"))
+        layout.warnings.append(Message(text, "mixed-scales"))
     elif unstated and (mention := next(filter(units.mentions_a_scale, (*around, *found.above)), None)):
         text = f'"{mention[:80]}" was not taken as a scale. If it is one, write "In thousands of dollars".'
-        layout.doubts.append(Message(text, "scale-not-applied"))
+        layout.warnings.append(Message(text, "scale-not-applied"))
 
 
 def labels_of_figures(row: list[Any]) -> Iterator[str]:

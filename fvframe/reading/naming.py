@@ -122,16 +122,15 @@ def read_named_table(
         return naming.spellings.get(name, (None, None))
 
     name_of = naming.namer(lambda cell: spelled(cell)[0])
-    table = find_table(path, load_sheets(path, most_rows), name_of, dollars.__contains__, any_headings=True)
-    if table is None:
-        needed = ", ".join(name for name, column in known.items() if column and column.required)
-        raise InputError(f"No row of headings found. Add one, with at least: {needed}.", file=path, code="no-headings")
+    needed = [name for name, column in known.items() if column and column.required]
+    sheets = load_sheets(path, most_rows)
+    table = find_table(path, sheets, name_of, dollars.__contains__, ", ".join(needed), any_headings=True)
     scales = dict(table._scales)
     for name in set(table.headings) & set(known) - set(naming.keys):
         if factor := spelled(table.title(name))[1]:
             scales[name], table.reading.used[name] = factor, name
     table = naming.applied(attrs.evolve(table, scales=scales))
-    require_columns(table, [name for name, column in known.items() if column and column.required], known, columns)
+    require_columns(table, needed, known, columns)
     return table
 
 
@@ -192,8 +191,7 @@ def _unit_of(column: Column | None) -> str:
 def _fitting_key(name: str, column: Column | None, words: str, sample: list[Any]) -> str | None:
     """Return our name with the unit that these cells seem to be in, or None if they cannot be that column."""
     texts = [str(cell) for cell in sample if not cells.is_blank(cell)]
-    read = (cells.to_number(text) or cells.to_number(text, ",") for text in texts)
-    values = np.array([value for value in read if value is not None])
+    values = np.array([value for value in map(cells.either_number, texts) if value is not None])
     if column is None:
         return name if len(values) < len(texts) or set(values) <= {0, 1} else None
     if 2 * len(values) <= len(texts):

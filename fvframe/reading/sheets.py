@@ -11,7 +11,7 @@ from fvframe.basics.errors import InputError
 from fvframe.reading import cells
 from fvframe.reading.delimited import split_rows
 from fvframe.reading.extent import cell_name
-from fvframe.reading.files import decode, read_bytes
+from fvframe.reading.files import decode, faults_in, read_bytes
 from fvframe.reading.record import Reading, remember
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -63,18 +63,16 @@ def read_sheets(path: Path, *, most_rows: int | None = None) -> list[Sheet]:
 def load_sheets(path: Path, most_rows: int | None = None, *, pack: bool = True) -> list[Sheet]:
     """Read a file's sheets. With `pack`, the rows of a large text file are a sequence that cannot be changed."""
     data = read_bytes(path, limits.TABLE_BYTES)
-    try:
+    with faults_in(path):
         if data.startswith(_WORKBOOK_MARKS):
             return sorted(_workbook(data), key=lambda sheet: sheet.hidden)
         if most_rows and max(data.count(b"\n"), data.count(b"\r")) > most_rows + _OTHER_ROWS:
             raise InputError(
                 f"The file is over the limit of {most_rows:,} rows. Combine or split them.", code="over-limit"
             )
-        text = decode(data, path)
+        text = decode(data)
         del data
         rows, delimiter = split_rows(text, pack)
-    except InputError as error:
-        raise InputError(error.faults, file=path) from None
     return [Sheet("", cast("list[list[Any]]", rows), delimiter)]
 
 

@@ -17,7 +17,7 @@ from fvframe.basics.errors import Fault, InputError, suggest, under
 from fvframe.basics.rates import Rate, format_rate, parse_rate
 from fvframe.basics.settings import declaration_of, fields_of, rivals
 from fvframe.reading import values
-from fvframe.reading.files import read_toml
+from fvframe.reading.files import faults_in, read_toml
 
 T = TypeVar("T")
 Hook = Callable[[Any, Any], Any]
@@ -80,10 +80,8 @@ def _bundled_name(value: Any, field: "attrs.Attribute[Any]") -> str | None:
 def read_settings(path: Path, cls: type[T]) -> T:
     """Read a TOML file, such as a parameter file, into a settings class, as strictly as a spec."""
     data = values.with_folders(read_toml(path), (path.parent,))
-    try:
+    with faults_in(path):
         return structure(data, cls)
-    except InputError as error:
-        raise InputError(error.faults, file=path) from None
 
 
 def unstructure(value: Any, kind: Any = None, path: Callable[[Path], Any] = str) -> Any:

@@ -16,6 +16,7 @@ from fvframe.basics.errors import INVALID, Fault, InputError
 from fvframe.basics.messages import Message
 from fvframe.reading import cells, numbers, units
 from fvframe.reading.delimited import column_of
+from fvframe.reading.files import faults_in
 from fvframe.reading.headings import HEADING_ROWS, Namer, choose_sheet, find_headings, heading, plain_headings
 from fvframe.reading.layout import Layout, lay_out
 from fvframe.reading.record import Reading, remember
@@ -67,6 +68,11 @@ class Table:
         """Make a warning about this table. It starts with the file's name, which is also its key."""
         return Message(f"{self.path.name}: {text}", code, key=self.path.name)
 
+    @property
+    def _scale(self) -> float:
+        """This is the largest scale that the file states for any column."""
+        return max(self._scales.values(), default=1.0)
+
     def _blank_row(self) -> str | None:
         """Name the first row of empty cells above or among the data."""
         rows, width = self._sheet.rows, len(self._columns)
@@ -97,7 +103,7 @@ class Table:
                 values[row] = value
                 if scale != 1 and cells.is_blank(given[row]):
                     as_written.append(row)
-        self._refuse(column, problems)
+        self._refuse_cells(column, problems)
         if unit == "percent" and not self.reading.used[column]:
             self.reading.used[column] = "percent"
         if scale == 1:
@@ -115,14 +121,14 @@ class Table:
         """
         days_first = cells.day_first(self.texts(column))
         if days_first is None:
-            doubt = "The dates can be read month first or day first."
+            text = "The dates can be read month first or day first."
             if warn is None:
-                raise InputError([self.fault(0, column, f"{doubt} Write them as 2021-03-31.", "ambiguous-dates")])
-            warn(self.warning(f"{doubt} They were read month first.", "ambiguous-dates"))
+                raise InputError([self.fault(0, column, f"{text} Write them as 2021-03-31.", "ambiguous-dates")])
+            warn(self.warning(f"{text} They were read month first.", "ambiguous-dates"))
         given = self._read(column)
         read = [cells.to_date(cell, bool(days_first)) or cells.to_month(cell) for cell in given]
         remedy = "is not a date. Write it as 2021-03-31."
-        self._refuse(column, {row: f'"{given[row]}" {remedy}' for row, day in enumerate(read) if not day})
+        self._refuse_cells(column, {row: f'"{given[row]}" {remedy}' for row, day in enumerate(read) if not day})
         return [day for day in read if day]
 
     def _read(self, column: str) -> list[Any]:
@@ -140,7 +146,7 @@ class Table:
         whole, rows = column_of(self._sheet.rows, self._columns[column]), self._rows
         return whole[rows.start : rows.stop] if isinstance(rows, range) else [whole[row] for row in rows]
 
-    def _refuse(self, column: str, problems: dict[int, str]) -> None:
+    def _refuse_cells(self, column: str, problems: dict[int, str]) -> None:
         if problems:
             rows = list(problems)[:_FAULTS_SHOWN]
             raise InputError(self.fault(row, column, problems[row], "unreadable-cell") for row in rows)
@@ -207,12 +213,7 @@ def read_table(
             return name
         return name if dollars and (name := heading(units.without_scale(cell))) in dollars else None
 
-    table = find_table(path, load_sheets(path, most_rows), name_of, dollars.__contains__)
-    if table is None:
-        raise InputError(
-            f"No row of headings found. Name the columns: {', '.join(headings)}.", file=path, code="no-headings"
-        )
-    return table
+    return find_table(path, load_sheets(path, most_rows), name_of, dollars.__contains__, ", ".join(headings))
 
 
 def find_table(
@@ -220,11 +221,12 @@ def find_table(
     sheets: list[Sheet],
     name_of: Namer,
     in_dollars: Callable[[str], bool],
+    needed: str,
     *,
     lenient: bool = False,
     any_headings: bool = False,
-) -> Table | None:
-    """Find the table among these sheets, or return None if no row has a heading that `name_of` knows.
+) -> Table:
+    """Find the table among these sheets. If `name_of` knows no heading, the refusal lists those that are `needed`.
 
     With `any_headings`, a row of unknown words above figures will do.
     A `lenient` reader passes over a row of totals, and names a column with no heading by its number, as `column_1`.
@@ -234,21 +236,19 @@ def find_table(
         largest_first = sorted(sheets, key=lambda sheet: (sheet.hidden, -len(sheet.rows)))
         found = list(filter(None, map(plain_headings, largest_first)))[:1] or found
     if not found:
-        return None
-    try:
+        raise InputError(f"No row of headings found. Name the columns: {needed}.", file=path, code="no-headings")
+    with faults_in(path):
         chosen, rivals = choose_sheet(found)
         layout = lay_out(chosen, name_of, in_dollars, lenient)
-    except InputError as error:
-        raise type(error)(error.faults, file=path) from None
     for rival in rivals:
         text = f'The {"hidden " * rival.sheet.hidden}sheet "{rival.sheet.name}" has columns of the table'
         text += f' ({", ".join(sorted(rival.known)[:5])}), and was not read. Only "{chosen.sheet.name}" was.'
-        layout.doubts.append(Message(text, "sheet-not-read"))
+        layout.warnings.append(Message(text, "sheet-not-read"))
     if chosen.sheet.hidden:
         text = f'The table was read from the hidden sheet "{chosen.sheet.name}".'
-        layout.doubts.append(Message(text, "hidden-sheet"))
+        layout.warnings.append(Message(text, "hidden-sheet"))
     if set(layout.scales.values()) == {1.0}:
-        layout.doubts += _scales_on_covers([sheet for sheet in sheets if sheet is not chosen.sheet])
+        layout.warnings += _scales_on_covers([sheet for sheet in sheets if sheet is not chosen.sheet])
     others = [f'{"hidden " * s.hidden}sheet "{s.name}"' for s in sheets if s is not chosen.sheet and s.rows]
     return _table_of(path, layout, others)
 
@@ -272,10 +272,10 @@ def _table_of(path: Path, layout: Layout, other_sheets: list[str]) -> Table:
     reading.scale = " and ".join(units.SCALE_NAMES[scale] for scale in sorted(scales)) or "as written"
     reading.passed_over = [*layout.passed_over, *other_sheets]
     remember(path, reading)
-    doubts = tuple(Message(f"{path.name}: {doubt}", doubt.code, key=path.name) for doubt in layout.doubts)
+    warnings = tuple(Message(f"{path.name}: {warning}", warning.code, key=path.name) for warning in layout.warnings)
     return Table(
         *(path, sheet, layout.columns, layout.rows, layout.top),
-        doubts=doubts,
+        doubts=warnings,
         notes=layout.notes,
         labels=layout.labels,
         reading=reading,

@@ -4,13 +4,14 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from fvframe.basics.errors import InputError
+from fvframe.reading.files import faults_in
 from fvframe.reading.sheets import Sheet, read_sheets
 
 _PERIOD = re.compile(
@@ -47,23 +48,23 @@ def read_time_series(path: Path, wanted: Mapping[str, Series]) -> TimeSeries:
     fiscal ones. Two sheets, or two lines, that could each be meant are refused if they differ.
     """
     found = [table for sheet in read_sheets(path) for table in _tables(sheet, wanted)]
-    if not found:
-        raise InputError(
-            "No run of years or quarters was found. Give a file of economic projections.",
-            file=path,
-            code="not-projections",
-        )
-    top = max(table.rank for table in found)
-    best, *rivals = (table for table in found if table.rank == top)
-    series = best.read(path, wanted)
-    for rival in rivals:
-        other = rival.read(path, wanted)
-        if other.first != series.first or not all(map(np.array_equal, other.values.values(), series.values.values())):
-            names = f'The sheets "{best.sheet.name}" and "{rival.sheet.name}"'
-            raise InputError(
-                f"{names} both hold projections, and they differ. Keep one.", file=path, code="not-projections"
-            )
+    with faults_in(path):
+        if not found:
+            _refuse("No run of years or quarters was found. Give a file of economic projections.")
+        top = max(table.rank for table in found)
+        best, *rivals = (table for table in found if table.rank == top)
+        series = best.read(wanted)
+        for rival in rivals:
+            other = rival.read(wanted)
+            is_same = all(map(np.array_equal, other.values.values(), series.values.values()))
+            if other.first != series.first or not is_same:
+                names = f'The sheets "{best.sheet.name}" and "{rival.sheet.name}"'
+                _refuse(f"{names} both hold projections, and they differ. Keep one.")
     return series
+
+
+def _refuse(message: str, place: str | None = None, code: str = "not-projections") -> NoReturn:
+    raise InputError(message, key=place, code=code)
 
 
 @attrs.frozen
@@ -82,47 +83,34 @@ class _Table:
     def rank(self) -> tuple[int, ...]:
         return len(self.lines), not self.sheet.hidden, self.by_quarter, "fiscal" not in self.sheet.name.lower()
 
-    def read(self, path: Path, wanted: Mapping[str, Series]) -> TimeSeries:
+    def read(self, wanted: Mapping[str, Series]) -> TimeSeries:
         for key, series in wanted.items():
             if key not in self.lines:
-                raise InputError(
-                    f"No series is labelled as {series.name}. Keep the publisher's own labels.",
-                    file=path,
-                    code="not-projections",
-                )
+                _refuse(f"No series is labelled as {series.name}. Keep the publisher's own labels.")
             (index, line), *others = self.lines[key]
             start = min(self.periods)
             for other in (other for other, cells in others if cells[start:] != line[start:]):
                 message = f"This line and that at {self._place(index, 0)} could each be {series.name}. Remove one."
-                raise InputError(message, key=self._place(other, 0), file=path, code="not-projections")
+                _refuse(message, self._place(other, 0))
         positions = sorted(self.periods, key=self.periods.__getitem__)
-        values = np.array([[self._value(key, wanted[key], at, path) for at in positions] for key in wanted])
+        values = np.array([[self._value(key, wanted[key], at) for at in positions] for key in wanted])
         # History starts later for some series; a gap after that is a fault.
         start = int(np.isfinite(values).all(axis=0).argmax())
         for row, column in np.argwhere(np.isnan(values[:, start:]))[:1]:
             place = self._place(self.lines[list(wanted)[row]][0][0], positions[start + column])
-            raise InputError("The cell has no number. Fill it in.", key=place, file=path, code="not-projections")
+            _refuse("The cell has no number. Fill it in.", place)
         periods = [self.periods[position] for position in positions[start:]]
         if len(periods) < 3 or (np.diff(periods) != 1).any():
-            raise InputError(
-                "Give three or more years or quarters, each once and with none left out.",
-                file=path,
-                code="not-projections",
-            )
+            _refuse("Give three or more years or quarters, each once and with none left out.")
         return TimeSeries(periods[0], self.by_quarter, dict(zip(wanted, values[:, start:], strict=True)))
 
-    def _value(self, key: str, series: Series, position: int, path: Path) -> float:
+    def _value(self, key: str, series: Series, position: int) -> float:
         index, line = self.lines[key][0]
         cell = line[position] if position < len(line) else ""
         value = cell if isinstance(cell, int | float) else self.sheet.number(str(cell))
         if value is not None and not series.lowest <= value <= series.highest:
             remedy = f"Give {series.lowest:g} to {series.highest:g}, with rates in percent."
-            raise InputError(
-                f"{value:g} cannot be {series.name}. {remedy}",
-                key=self._place(index, position),
-                file=path,
-                code="out-of-range",
-            )
+            _refuse(f"{value:g} cannot be {series.name}. {remedy}", self._place(index, position), "out-of-range")
         return np.nan if value is None else float(value)
 
     def _place(self, index: int, position: int) -> str:

@@ -67,18 +67,20 @@ def _shown(value: object) -> str:
     return f'"{text[:60]}"' if isinstance(value, str) else text[:60]
 
 
+def _wrong_type(value: object, wanted: str, remedy: str) -> InputError:
+    return InputError(f"{_shown(value)} is not {wanted}. {remedy}", code="wrong-type")
+
+
 def number(value: Any, _: object = None) -> float:
     """Read a finite number."""
     if not _is_typed(value) and (isinstance(value, bool) or not isinstance(value, int | float)):
-        raise InputError(
-            f"{_shown(value)} is not a number. Write it without quotes or a unit, as in 10.", code="wrong-type"
-        )
+        raise _wrong_type(value, "a number", "Write it without quotes or a unit, as in 10.")
     try:
         read = float(value)
     except (ValueError, OverflowError):
         read = math.nan
     if not math.isfinite(read):
-        raise InputError(f"{_shown(value)} is not a finite number. Write digits, as in 10 or 2.5.", code="wrong-type")
+        raise _wrong_type(value, "a finite number", "Write digits, as in 10 or 2.5.")
     return read
 
 
@@ -95,16 +97,14 @@ def boolean(value: Any, _: object = None) -> bool:
     if _is_typed(value) and value.lower() in ("true", "false"):
         return bool(value.lower() == "true")
     if not isinstance(value, bool):
-        raise InputError(
-            f"{_shown(value)} is not true or false. Write one of those, without quotes.", code="wrong-type"
-        )
+        raise _wrong_type(value, "true or false", "Write one of those, without quotes.")
     return value
 
 
 def text(value: Any, _: object = None) -> str:
     """Read a string."""
     if not isinstance(value, str):
-        raise InputError(f"{_shown(value)} is not text. Put it in quotes.", code="wrong-type")
+        raise _wrong_type(value, "text", "Put it in quotes.")
     return str(value)
 
 
@@ -123,9 +123,7 @@ def date(value: Any, _: object = None) -> datetime.date:
     try:
         return datetime.date.fromisoformat(str(value))
     except ValueError:
-        raise InputError(
-            f"{_shown(value)} is not a date. Write year-month-day: 2021-03-31.", code="wrong-type"
-        ) from None
+        raise _wrong_type(value, "a date", "Write year-month-day: 2021-03-31.") from None
 
 
 def path(value: Any, _: object = None) -> Path:
@@ -152,7 +150,7 @@ def items(value: Any) -> list[Any]:
     if _is_typed(value):
         return [Text.of(part, value.folders, typed=True) for part in _parts(value, "[]")]
     if not isinstance(value, list):
-        raise InputError(f"{_shown(value)} is not a list. Put the values in square brackets.", code="wrong-type")
+        raise _wrong_type(value, "a list", "Put the values in square brackets.")
     return value
 
 
@@ -162,9 +160,7 @@ def table(value: Any) -> dict[str, Any]:
         pairs = (part.partition("=") for part in _parts(value, "{}"))
         return {key.strip(): Text.of(item.strip(), value.folders, typed=True) for key, _, item in pairs}
     if not isinstance(value, dict):
-        raise InputError(
-            f"{_shown(value)} is not a table. Write a [heading] and key = value lines below it.", code="wrong-type"
-        )
+        raise _wrong_type(value, "a table", "Write a [heading] and key = value lines below it.")
     return value
 
 

@@ -7,10 +7,12 @@ import zipfile
 from collections.abc import Iterator
 from xml.etree import ElementTree
 
+from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
+
 from fvframe.basics import limits
 from fvframe.basics.errors import InputError
 from fvframe.reading import cells
-from fvframe.reading.extent import COLUMN_GAP, ROW_GAP, STRAY, Allowance, cell_name, column_letters, reach
+from fvframe.reading.extent import COLUMN_GAP, ROW_GAP, STRAY, Allowance, cell_name, reach
 
 _ANY_CELL = re.compile(rb"<(?:\w+:)?c[\s>/]")
 _PLACE = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,7})"')
@@ -75,7 +77,7 @@ def _fits(xml: bytes, allowance: Allowance) -> bool:
         start = stop
     if count != len(_ANY_CELL.findall(xml)):
         return False
-    width = max(_column(name.decode()) for name in letters) + 1
+    width = max(xl_cell_to_rowcol(f"{name.decode()}1")[1] for name in letters) + 1
     return allowance.take(height, width, xml.count(b"</c>"))
 
 
@@ -93,7 +95,7 @@ def _trim(sheet: str, xml: bytes, strings: bytes, allowance: Allowance) -> bytes
     kept = []
     for row, column, cell in _filled_cells(xml):
         if row < height and column < width:
-            cell.set("r", f"{column_letters(column)}{row + 1}")
+            cell.set("r", xl_rowcol_to_cell(row, column))
             kept.append(ElementTree.tostring(cell))
             continue
         text = "".join(part for child in cell if child.tag != "f" for part in child.itertext())
@@ -111,16 +113,12 @@ def _filled_cells(xml: bytes) -> Iterator[tuple[int, int, ElementTree.Element]]:
             row, column = int(element.get("r", row + 2)) - 1, -1
         elif (event, element.tag) == ("end", "c"):
             place = re.fullmatch(r"([A-Z]+)(\d+)", element.get("r", "").upper().replace("$", ""))
-            column = _column(place[1]) if place else column + 1
+            column = xl_cell_to_rowcol(place[0])[1] if place else column + 1
             if len(element):
                 yield int(place[2]) - 1 if place else row, column, element
             element.clear()
         elif (event, element.tag) == ("end", "row"):
             element.clear()
-
-
-def _column(letters: str) -> int:
-    return int(sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(letters))) - 1)
 
 
 def shown_as_text(archive: zipfile.ZipFile) -> Iterator[tuple[str, int, int, str | None]]:

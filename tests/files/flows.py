@@ -14,5 +14,5 @@ def schedule(file, kind="direct", valuation=None, **settings):
     return spec(PROGRAM | {"kind": kind}, RATE, valuation, model="schedule", file=file, **settings)
 
 
-def doubts(result):
+def warned(result):
     return " ".join(warning for warning in result.warnings if "implied premium" not in warning)

@@ -5,11 +5,11 @@ import random
 
 import pytest
 from books import rows_of, write_csv
-from flows import PROGRAM, RATE, doubts, rate_at, schedule
+from flows import PROGRAM, RATE, rate_at, schedule, warned
 from made_up_loans import KINDS, laid_out, made_up
 
 import fvframe
-from helpers import spec
+from helpers import refusal, spec
 
 
 def amortization(months=24):
@@ -41,19 +41,19 @@ def test_an_amortization_table(tmp_path, columns, step):
     )
     result = fvframe.value(schedule(file))
     assert result.fcra.rate == pytest.approx(1 - sum(0.04432061 / 1.03 ** (m / 12) for m in range(1, 25)), abs=1e-6)
-    assert doubts(result) == ""
+    assert warned(result) == ""
 
 
 def test_an_opening_balance_in_a_row_with_no_number(tmp_path):
     rows = rows_of("Year,Interest,Principal,Balance\n,,,1000000\n1,42000,600000,400000\n2,15000,400000,0\n")
     result = fvframe.value(schedule(write_csv(tmp_path / "table.csv", rows)))
-    assert (result.fcra.rate, doubts(result)) == (pytest.approx(rate_at(1, 2)), "")
+    assert (result.fcra.rate, warned(result)) == (pytest.approx(rate_at(1, 2)), "")
 
 
 def test_an_amortization_table_that_is_cut_short_or_has_no_unit(tmp_path):
     rows = [["Pmt #", "Interest", "Principal", "Balance"]]
     rows += [[row[name] for name in rows[0]] for row in amortization()]
-    said = doubts(fvframe.value(schedule(write_csv(tmp_path / "table.csv", rows[:-3]))))
+    said = warned(fvframe.value(schedule(write_csv(tmp_path / "table.csv", rows[:-3]))))
     assert "repaid then as a balloon" in said and "periods_per_year = 12" in said
 
 
@@ -117,7 +117,7 @@ LEVEL, HOLIDAY = monthly([8606.64] * 11), monthly([0] * 6 + [17474.73] * 5)
 )
 def test_a_lenders_table_is_read_without_a_warning(tmp_path, headings, keys, rows):
     result = valued(tmp_path, table_of(headings, keys, rows))
-    assert (result.fcra.rate, doubts(result)) == (pytest.approx(rate_of(rows), abs=1e-6), "")
+    assert (result.fcra.rate, warned(result)) == (pytest.approx(rate_of(rows), abs=1e-6), "")
 
 
 @pytest.mark.parametrize("key", ["pay", "int", "prin", "close"])
@@ -141,7 +141,7 @@ def test_fees_are_received_and_escrow_is_not(tmp_path):
     result = valued(
         tmp_path, table_of("Month,Payment,Interest,Principal,Fees,Tax,Balance", "n all int prin fee tax close", rows)
     )
-    assert result.fcra.rate == pytest.approx(rate_of(rows), abs=1e-6) and "Tax" in doubts(result)
+    assert result.fcra.rate == pytest.approx(rate_of(rows), abs=1e-6) and "Tax" in warned(result)
 
 
 def test_interest_charged_after_each_payment_means_payments_in_advance(tmp_path):
@@ -166,7 +166,7 @@ def test_a_schedules_columns_can_be_named(tmp_path, turned):
     rows = list(zip(*rows, strict=True)) if turned else rows
     columns = {"disbursement_thousands": "Aus", "principal": "Tilgung", "interest": "Zins", "defaults": "Verlust"}
     result = valued(tmp_path, rows, columns=columns | {"year": "Zeit"})
-    assert result.fcra.rate == pytest.approx(rate_at(1, 2)) and "not read: Fälle" in doubts(result)
+    assert result.fcra.rate == pytest.approx(rate_at(1, 2)) and "not read: Fälle" in warned(result)
 
 
 @pytest.mark.parametrize(
@@ -180,3 +180,100 @@ def test_a_schedules_columns_can_be_named(tmp_path, turned):
 )
 def test_a_short_table_proves_nothing_by_chance(tmp_path, text):
     assert valued(tmp_path, rows_of(text)).fcra.rate == pytest.approx(rate_at(1, 2))
+
+
+def codes(result):
+    return [warning.code for warning in result.warnings if warning.key == "table.csv"]
+
+
+def dated(headings, keys, rows):
+    table = table_of(headings, keys, rows)
+    days = (datetime.date(2027 + row["n"] // 12, row["n"] % 12 + 1, 15) for row in rows)
+    return [[day, *row] for day, row in zip(["Date", *days], table, strict=True)]
+
+
+IDLE = {"open": 100_000, "pay": 0, "int": 0, "prin": 0, "close": 100_000}
+GRACE = [IDLE | {"n": n} for n in (1, 2, 3)] + [row | {"n": row["n"] + 3} for row in monthly([11390.74] * 8)]
+
+
+@pytest.mark.parametrize("keys", ["open pay int prin close", "pay int prin close", "pay int prin"])
+def test_an_interest_free_grace_period_starts_a_period_before_its_first_row(tmp_path, keys):
+    headings, rate = ",".join("ABCDE"[: len(keys.split())]), pytest.approx(rate_of(GRACE), abs=1e-6)
+    result = valued(tmp_path, dated(headings, keys, GRACE))
+    assert (result.fcra.rate, codes(result)) == (rate, ["idle-first-row"])
+    for rows in (GRACE, [IDLE | {"n": 0}, *GRACE]):  # the rows' numbers leave no doubt
+        result = valued(tmp_path, dated(f"No.,{headings}", f"n {keys}", rows))
+        assert (result.fcra.rate, codes(result)) == (rate, [])
+
+
+def test_a_first_row_of_zeros_is_the_day_of_the_loan(tmp_path):
+    result = valued(tmp_path, dated("Payment,Interest,Balance", "pay int close", [IDLE | {"n": 0}, *LEVEL]))
+    assert (result.fcra.rate, codes(result)) == (pytest.approx(rate_of(LEVEL), abs=1e-6), [])
+
+
+@pytest.mark.parametrize(
+    ("headings", "keys", "payment"),
+    [
+        ("Payment,Interest,Principal,Balance", "pay int prin close", 500),
+        ("Interest,Opening balance", "int open", 500),
+        ("Payment,Balance", "pay close", 500),
+        ("Cuota,Interés,Saldo", "pay int close", 500),
+        ("Cuota,Interés,Saldo", "pay int open", 300),
+    ],
+)
+def test_a_loan_that_no_row_repays_ends_in_a_balloon(tmp_path, headings, keys, payment):
+    result = valued(tmp_path, dated(headings, keys, monthly([payment] * 12)[:-1]))
+    assert result.fcra.rate == pytest.approx(rate_of(monthly([payment] * 11)), abs=1e-6)
+    assert codes(result) == ["balloon-assumed"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "line"),
+    [("open pay int prin close", 5), ("pay int prin close", 6), ("int prin close", 6), ("pay close", 6)],
+)
+def test_a_missing_row_is_named_and_its_payment_is_counted(tmp_path, keys, line):
+    english = {"open": "Opening balance", "pay": "Payment", "int": "Interest", "prin": "Principal", "close": "Balance"}
+    result = valued(tmp_path, dated(",".join(map(english.get, keys.split())), keys, LEVEL[:4] + LEVEL[5:]))
+    assert result.fcra.rate == pytest.approx(rate_of(LEVEL), abs=1e-5)
+    assert codes(result) == ["row-does-not-add-up"] and f"line {line}," in result.warnings[0]
+
+
+def test_a_fall_in_the_balance_that_nothing_explains_is_refused(tmp_path):
+    rows = [row | {"n": n} for n, row in enumerate(LEVEL[:4] + LEVEL[5:], 1)]
+    said = refusal(valued, tmp_path, dated("Cuota,Interés,Capital,Saldo", "pay int prin close", rows))
+    assert "line 6," in said and "$8,270 is not accounted for" in said
+
+
+def test_a_holiday_may_have_no_rows(tmp_path):
+    rows = monthly([9000] * 3 + [0] * 3 + [12_000] * 5)
+    result = valued(tmp_path, dated("A,B,C,D", "open pay int prin", [row for row in rows if row["pay"]]))
+    assert (result.fcra.rate, codes(result)) == (pytest.approx(rate_of(rows), abs=1e-6), ["row-does-not-add-up"])
+
+
+def test_a_banks_history_with_the_loan_escrow_and_late_fees_among_its_amounts(tmp_path):
+    rows = [row | {"tax": 300, "fee": 35 * (row["n"] % 5 == 0)} for row in LEVEL]
+    rows = [row | {"pay": row["pay"] + row["fee"], "all": row["pay"] + row["fee"] + 300} for row in rows]
+    loan = IDLE | {"n": 0, "all": 100_000, "prin": -100_000, "tax": 0, "fee": 0}
+    headings = "Transaction amount,Principal,Interest,Escrow,Late fees,Balance"
+    result = valued(tmp_path, dated(headings, "all prin int tax fee close", [loan, *rows]))
+    assert (result.fcra.rate, codes(result)) == (pytest.approx(rate_of(rows), abs=1e-6), ["unused-columns"])
+
+
+def test_decimal_commas_are_not_times_and_dates_may_be_japanese(tmp_path):
+    head, *rows = dated(
+        "Mensualité,Intérêts,Assurance,Capital",
+        "all int tax close",
+        [row | {"tax": 37.5, "all": row["pay"] + 37.5} for row in LEVEL],
+    )
+    rows = [[f"{day.year}年{day.month}月15日", *(f"{x:.2f}".replace(".", ",") for x in row)] for day, *row in rows]
+    result = valued(tmp_path, [head, *rows])
+    assert (result.fcra.rate, codes(result)) == (pytest.approx(rate_of(LEVEL), abs=1e-6), ["unused-columns"])
+
+
+@pytest.mark.parametrize(("heading", "first"), [("Total", 0), ("Net cash flow", -100_000)])
+def test_a_total_of_several_lines_is_not_the_payment(tmp_path, heading, first):
+    rows = [[year, 0, 25_000, 1000 - 200 * year, 100_000 - 25_000 * year, 26_000 - 200 * year] for year in range(1, 5)]
+    head = ["Year", "Disbursement", "Principal", "Fees", "Balance", heading]
+    result = valued(tmp_path, [head, [0, 100_000, 0, 0, 100_000, first], *rows])
+    assert result.fcra.rate == pytest.approx(1 - sum(row[-1] / 1.03 ** row[0] for row in rows) / 100_000)
+    assert codes(result) == []

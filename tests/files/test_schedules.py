@@ -7,7 +7,7 @@ import json
 import openpyxl
 import pytest
 from books import rows_of, write_book, write_csv
-from flows import PROGRAM, RATE, doubts, rate_at, schedule
+from flows import PROGRAM, RATE, rate_at, schedule, warned
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -83,7 +83,7 @@ TIMES = [
 @pytest.mark.parametrize(("heading", "times", "years"), TIMES, ids=str)
 def test_each_way_to_write_a_time(valued, heading, times, years):
     result = valued(timed(heading, *times))
-    assert (result.fcra.rate, doubts(result)) == (pytest.approx(rate_at(*years), abs=1e-12), "")
+    assert (result.fcra.rate, warned(result)) == (pytest.approx(rate_at(*years), abs=1e-12), "")
 
 
 SMALL = f"year,{HEAD}\n0,1000,,,\n1,,600,50,8\n2,,400,20,5\n"
@@ -142,7 +142,7 @@ LAYOUTS = {
 def test_each_layout(valued, tmp_path, layout):
     result = valued(LAYOUTS[layout])
     assert result.fcra.rate == pytest.approx(rate_at(1, 2), abs=1e-12)
-    assert "flows.csv" not in doubts(result)
+    assert "flows.csv" not in warned(result)
     book = write_book(tmp_path / "flows.xlsx", Flows=rows_of(LAYOUTS[layout].replace("(1000)", "-1000")))
     assert fvframe.value(schedule(book)).fcra.rate == pytest.approx(rate_at(1, 2), abs=1e-12)
 
@@ -179,7 +179,7 @@ WARNED = {
 def test_a_guess_is_warned_of(valued, warning):
     result = valued(WARNED[warning])
     assert result.fcra.rate == pytest.approx(rate_at(1, 2), abs=1e-12)
-    assert warning in doubts(result)
+    assert warning in warned(result)
 
 
 REFUSED = {
@@ -216,10 +216,10 @@ def test_what_cannot_be_read_is_refused_by_name(valued, words):
 
 
 def test_figures_of_the_wrong_size_are_warned_of(valued):
-    assert 'the title "In thousands' in doubts(valued(SMALL))
-    assert "Check the scale" in doubts(valued("year,fees,claims\n0,10,\n1,,40\n", kind="guarantee"))
-    assert "under a dollar" in doubts(valued(CLEAN.replace("8000", "0.02").replace(",5000\n", ",0.01\n")))
-    assert "were read as dollars: disbursement" in doubts(valued(CLEAN.replace("defaults", "defaults ($000)")))
+    assert 'the title "In thousands' in warned(valued(SMALL))
+    assert "Check the scale" in warned(valued("year,fees,claims\n0,10,\n1,,40\n", kind="guarantee"))
+    assert "under a dollar" in warned(valued(CLEAN.replace("8000", "0.02").replace(",5000\n", ",0.01\n")))
+    assert "were read as dollars: disbursement" in warned(valued(CLEAN.replace("defaults", "defaults ($000)")))
 
 
 @pytest.mark.parametrize(
@@ -234,20 +234,20 @@ def test_figures_of_the_wrong_size_are_warned_of(valued):
     ids=str,
 )
 def test_a_slip_in_one_cell_is_warned_of(valued, slip, words):
-    assert words in doubts(valued(timed("year", 2027, 2028, 2029).replace(*slip)))
+    assert words in warned(valued(timed("year", 2027, 2028, 2029).replace(*slip)))
 
 
 @pytest.mark.parametrize("rows", ["a,10000,\nb,,40000\nc,,30000\n{}", "{}a,10000,\nb,,40000\nc,,30000\n"])
 def test_a_total_under_any_label_is_warned_of(valued, rows):
     text = "item,fees,claims\n" + rows.format("Life of loan,10000,70000\n")
-    assert '("Life of loan"): This may be a total' in doubts(valued(text, kind="guarantee"))
+    assert '("Life of loan"): This may be a total' in warned(valued(text, kind="guarantee"))
 
 
 def test_a_guarantee_in_thousands_with_a_total(valued):
     text = 'In thousands of dollars\nLabel,fees,claims\nFY2027,10,0\nFY2029,0,40\n"Total, 2027-2029",10,40\n'
     result = valued(text, kind="guarantee")
-    assert (result.fcra.rate, doubts(result)) == (pytest.approx(0.04 / 1.03**2 - 0.01), "")
-    assert "count the rows from 0" in doubts(valued("year,fees,claims\n1,10000,\n2,,40000\n", kind="guarantee"))
+    assert (result.fcra.rate, warned(result)) == (pytest.approx(0.04 / 1.03**2 - 0.01), "")
+    assert "count the rows from 0" in warned(valued("year,fees,claims\n1,10000,\n2,,40000\n", kind="guarantee"))
 
 
 def test_a_fee_before_the_disbursement_earns_interest_until_then(valued):
@@ -255,19 +255,19 @@ def test_a_fee_before_the_disbursement_earns_interest_until_then(valued):
     assert valued(text).fcra.rate == pytest.approx(-0.01 * 1.03**0.5)
     assert valued(text, start="2026-10-01").fcra.rate == pytest.approx(-0.01)
     numbered = valued("year,disbursement,principal,fees\n0,,,10000\n1,1000000,,\n2,,1030000,\n")
-    assert numbered.fcra.rate == pytest.approx(-0.01) and "The first disbursement is in year 1" in doubts(numbered)
+    assert numbered.fcra.rate == pytest.approx(-0.01) and "The first disbursement is in year 1" in warned(numbered)
 
 
 def test_sheets(tmp_path):
     clean, old = rows_of(CLEAN), rows_of(timed("year,fees", "0,9", "1,9", "2,9"))
     hidden = fvframe.value(schedule(write_book(tmp_path / "a.xlsx", hidden=["Old"], Old=old, Current=clean)))
-    assert hidden.fcra.rate == pytest.approx(rate_at(1, 2)) and 'hidden sheet "Old"' in doubts(hidden)
+    assert hidden.fcra.rate == pytest.approx(rate_at(1, 2)) and 'hidden sheet "Old"' in warned(hidden)
     split = write_book(tmp_path / "b.xlsx", Contract=[row[:4] for row in clean], Losses=rows_of("year,defaults\n1,5"))
     assert '"Losses" has defaults' in refusal(fvframe.value, schedule(split))
     named = write_book(tmp_path / "d.xlsx", Contract=clean, Fees=rows_of("When,Dollars\n2028,5000"))
     assert '"Fees" has fees' in refusal(fvframe.value, schedule(named))
     covered = write_book(tmp_path / "e.xlsx", Cover=[["All amounts in thousands"]], Flows=clean)
-    assert 'is on the sheet "Cover", and was not applied' in doubts(fvframe.value(schedule(covered)))
+    assert 'is on the sheet "Cover", and was not applied' in warned(fvframe.value(schedule(covered)))
     both = write_book(tmp_path / "c.xlsx", Low=rows_of(SMALL), High=clean)
     assert "cash_flows.sheet" in refusal(fvframe.value, schedule(both))
     assert fvframe.value(schedule(both, sheet="High")).fcra.rate == pytest.approx(rate_at(1, 2))
@@ -276,7 +276,7 @@ def test_sheets(tmp_path):
 def test_notes_beside_the_table(tmp_path):
     cells = {"H2": "In thousands", "J3": "checked", "XFD90": "x", "H40": 17}
     result = fvframe.value(schedule(write_book(tmp_path / "a.xlsx", cells=cells, Flows=rows_of(SMALL))))
-    assert result.fcra.rate == pytest.approx(rate_at(1, 2)) and "Flows!H40: This figure is outside" in doubts(result)
+    assert result.fcra.rate == pytest.approx(rate_at(1, 2)) and "Flows!H40: This figure is outside" in warned(result)
 
 
 def test_dated_flows_stay_small_in_the_reports(valued):
@@ -299,7 +299,7 @@ def test_the_loan_behind_a_guarantee_matches_the_terms_model():
     own = fvframe.value(spec(program, RATE, method, model="schedule", claims=[0, 0, 84_000], loan=terms))
     assert (own.fcra.rate, own.fair_value.rate) == pytest.approx((modeled.fcra.rate, modeled.fair_value.rate))
     assumed = fvframe.value(spec(program, RATE, method, model="schedule", claims=[0, 0, 84_000], loan={}))
-    assert "assumed loan terms (2 years" in doubts(assumed)
+    assert "assumed loan terms (2 years" in warned(assumed)
 
 
 def label(month, form):

@@ -20,8 +20,7 @@ from fvframe.reading.naming import SET_ASIDE, columns_line
 from fvframe.reading.tables import Table, listed
 
 OUTFLOWS = ("disbursement", "defaults", "claims", "other_outflow")
-_REPAYMENTS = ("principal", "prepayment", "interest", "payment", "repayment")
-_INFLOWS = (*_REPAYMENTS, "fees", "recoveries", "other_inflow")
+_INFLOWS = ("principal", "prepayment", "interest", "payment", "repayment", "fees", "recoveries", "other_inflow")
 # A statement shows these as negative because they offset another line. Interest and fees may truly be negative.
 _OFFSETS = (*OUTFLOWS, "recoveries")
 
@@ -34,6 +33,8 @@ class Amounts:
     title: str
     role: str
     dollars: Array
+    is_entry: bool = False
+    """Whether the table is a ledger, in which one column names the line of each amount."""
 
 
 def columns_of_figures(table: Table, times: Collection[str]) -> dict[str, Array]:
@@ -60,50 +61,42 @@ def columns_of_figures(table: Table, times: Collection[str]) -> dict[str, Array]
 def _dollars(table: Table, name: str) -> Array:
     dollars = table.numbers(name, blank=0.0)
     if not roles.is_amount(name):  # it may prove to be an amount, in the scale of the others
-        dollars = dollars * max(units.scales_in(table.title(name)) or table._scales.values(), default=1.0)
+        dollars = dollars * max(units.scales_in(table.title(name)), default=table._scale)
     if (large := np.flatnonzero(np.abs(dollars) > limits.DOLLARS)).size:
         message = f"${dollars[large[0]]:,.0f} is over the limit of $1,000 trillion. Check the amount and its scale."
         raise InputError([table.fault(int(large[0]), name, message, "too-high")])
     return dollars
 
 
-def amounts_by_heading(
-    table: Table, dollars: Mapping[str, Array], times: Collection[str], columns: Mapping[str, str], warn: Warn
-) -> tuple[list[Amounts], bool]:
-    """Return the amounts, and whether the table is a ledger, in which one column names the line of each amount."""
-    found = [_headed(table, name, dollars[name]) for name in dollars if roles.is_amount(name)]
-    unread = [name for name in table.headings if name not in times and not roles.is_amount(name)]
-    _check_unread(table, unread, columns, warn, may_pass=bool(columns))
+def read_amounts(
+    table: Table, dollars: Mapping[str, Array], loan: Amortization | None, times: list[str], is_named: bool, warn: Warn
+) -> list[Amounts]:
+    """Return the columns that are headed as amounts. An amortization table's `loan` replaces those of its repayments.
+
+    `is_named` says that the user has named the columns.
+    """
+    rest = [name for name in table.headings if name not in times]
+    found = [Amounts(name, table.title(name), roles.role_of(name) or "", dollars[name]) for name in dollars]
+    found = [one for one in found if one.role in roles.AMOUNTS]
+    if loan:
+        rest = [name for name in rest if name not in loan.read_as and not roles.counts_periods(table._cells(name))]
+        totals = [one for one in found if one.role in roles.TOTALS and one.column in rest]
+        found = [one for one in found if one.role in roles.BESIDE_THE_LOAN or _is_draw(one, loan)]
+        found += totals if found else []
+        column = next(iter(loan.read_as))
+        found[:0] = [Amounts(column, line, line, getattr(loan, line)) for line in ("principal", "interest")]
+    unread = [name for name in rest if name not in (one.column for one in found)]
+    _check_unread(table, unread, warn, may_pass=is_named or bool(loan and loan.interest.any()))
     if not found:
         raise InputError(f"No cash flows. Add columns from: {', '.join(LINES)}.", file=table.path, code="no-cash-flows")
-    ledger = _by_type(table, found, unread)
-    return _with_directions(table, ledger or found, warn), bool(ledger)
+    return _with_directions(table, _by_type(table, found, unread) or found, warn)
 
 
-def amounts_of_loan(
-    table: Table,
-    dollars: Mapping[str, Array],
-    loan: Amortization,
-    times: Collection[str],
-    columns: Mapping[str, str],
-    warn: Warn,
-) -> list[Amounts]:
-    """Return an amortization table's principal and interest, with any fees, defaults or disbursements beside them."""
-    rest = [name for name in table.headings if name not in (*times, *loan.read_as)]
-    beside = [name for name in rest if roles.role_of(name) in roles.FLOWS and roles.role_of(name) not in _REPAYMENTS]
-    beside = [name for name in beside if roles.role_of(name) != "disbursement" or np.ptp(dollars[name])]
-    unread = [name for name in rest if name not in beside and not roles.counts_periods(table._cells(name))]
-    _check_unread(table, unread, columns, warn, may_pass=bool(columns) or bool(loan.interest.any()))
-    column = next(iter(loan.read_as))
-    found = [Amounts(column, line, line, loan.sign * getattr(loan, line)) for line in ("principal", "interest")]
-    return _with_directions(table, [*found, *(_headed(table, name, dollars[name]) for name in beside)], warn)
+def _is_draw(amounts: Amounts, loan: Amortization) -> bool:
+    return amounts.role == "disbursement" and amounts.column not in loan.read_as and bool(np.ptp(amounts.dollars))
 
 
-def _headed(table: Table, name: str, dollars: Array) -> Amounts:
-    return Amounts(name, table.title(name), roles.role_of(name) or "", dollars)
-
-
-def _check_unread(table: Table, names: list[str], columns: Mapping[str, str], warn: Warn, may_pass: bool) -> None:
+def _check_unread(table: Table, names: list[str], warn: Warn, may_pass: bool) -> None:
     """A column of words is a remark. One of figures may be a cash flow, so it is refused unless it `may_pass`."""
     unknown, aside = [], []
     for name in names:
@@ -126,7 +119,7 @@ def _check_unread(table: Table, names: list[str], columns: Mapping[str, str], wa
     if not unknown:
         return
     titles = listed(map(table.title, unknown), 300)
-    if may_pass:
+    if may_pass or all(map(roles.is_amount, unknown)):
         remedy = "If the government pays or receives one, name it in cash_flows.columns, as fees or other."
         warn(Message(f"These columns of figures were not read: {titles}. {remedy}", "unused-columns"))
     elif unknown[0].startswith("column_"):
@@ -172,7 +165,7 @@ def _by_type(table: Table, found: list[Amounts], unread: list[str]) -> list[Amou
                     raise InputError([table.fault(row, name, message, "unknown-line")])
             column = np.array(types)
             kinds = dict.fromkeys(column[amounts != 0].tolist())
-            return [Amounts(single[0].column, k, roles.role_of(k) or "", amounts * (column == k)) for k in kinds]
+            return [Amounts(single[0].column, k, roles.role_of(k) or "", amounts * (column == k), True) for k in kinds]
     return []
 
 
@@ -209,4 +202,4 @@ def _with_directions(table: Table, found: list[Amounts], warn: Warn) -> list[Amo
             return np.abs(one.dollars)
         return -one.dollars if flip_other else one.dollars
 
-    return [one if one.role in ("net", "sum") else attrs.evolve(one, dollars=direct(one) + 0.0) for one in found]
+    return [one if one.role in roles.TOTALS else attrs.evolve(one, dollars=direct(one) + 0.0) for one in found]

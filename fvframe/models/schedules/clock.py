@@ -1,5 +1,6 @@
 """Finds the columns that give a schedule's times, and reads the time of each row."""
 
+import calendar
 import datetime
 import re
 from typing import NoReturn
@@ -16,7 +17,7 @@ from fvframe.models.schedules.labels import (
     LAST_YEAR,
     PER_YEAR,
     Label,
-    in_century,
+    fiscal_time,
     numbered_quarters,
     read_label,
 )
@@ -45,6 +46,43 @@ class Clock:
         if self.at[0] > self.at[-1]:
             return np.argsort(-self.at, kind="stable")[::-1]
         return np.argsort(self.at, kind="stable")
+
+    @property
+    def days(self) -> list[datetime.date]:
+        """These are the rows' dates, if the unit is a date."""
+        return [datetime.date.fromordinal(int(ordinal)) for ordinal in self.at]
+
+    @property
+    def elapsed(self) -> Array:
+        """This is each row's time in years from the earliest row."""
+        return self.years_from(min(self.days)) if self.unit == "date" else np.asarray(self.at - self.at.min())
+
+    @property
+    def fiscal_years(self) -> Array:
+        """This is each row's time in fiscal years, if the clock is on the calendar."""
+        if self.unit != "date":
+            return self.at
+        return np.array([fiscal_time(day.year, day.month) + (day.day - 1) / 372 for day in self.days])
+
+    def years_from(self, origin: datetime.date) -> Array:
+        """Count twelfths of a year if all fall on one day of the month. Otherwise count whole years, and then days."""
+        days = self.days
+        usual = max(day.day for day in (origin, *days))
+        if all(day == months_later(day, 0, usual) for day in (origin, *days)):
+            return np.array([(day.year - origin.year) + (day.month - origin.month) / 12 for day in days])
+
+        def years(day: datetime.date) -> float:
+            whole = day.year - origin.year - ((day.month, day.day) < (origin.month, origin.day))
+            last, following = (months_later(origin, 12 * count, origin.day) for count in (whole, whole + 1))
+            return whole + (day - last) / (following - last)
+
+        return np.array([years(day) for day in days])
+
+
+def months_later(day: datetime.date, months: int, day_of_month: int) -> datetime.date:
+    """Return that day of the month so many months later, or the month's last day if it is shorter."""
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    return datetime.date(year, month + 1, min(day_of_month, calendar.monthrange(year, month + 1)[1]))
 
 
 def read_clock(table: Table, per_year: int, cohort: int, warn: Warn) -> tuple[Clock, list[str]]:
@@ -100,7 +138,7 @@ def _looks_like_time(table: Table, name: str, cohort: int) -> bool:
             and abs(years[0] - cohort) <= 10
             and bool(((steps > 0) & (steps <= 30)).all())
         )
-    worded = [text for text in texts if cells.to_number(str(text)) is None and read_label(text, "year", days_first)]
+    worded = [text for text in texts if table._sheet.number(str(text)) is None and read_label(text, "year", days_first)]
     return 2 * len(worded) > min(len(table), 200)
 
 
@@ -124,7 +162,7 @@ def _clock_of(table: Table, name: str, unit: str, per_year: int, cohort: int, wa
     days_first = _days_first(table, name, warn)
     labels: list[Label] = []
     for row, cell in enumerate(given):
-        label = read_label(cell, unit, days_first)
+        label = read_label(cell, unit, days_first, cohort)
         if label is None and cells.is_blank(cell) and sparse and unit != "date" and not labels:
             label = Label(unit, 0)
         elif (
@@ -136,7 +174,7 @@ def _clock_of(table: Table, name: str, unit: str, per_year: int, cohort: int, wa
         if label is None:
             problem = "The cell has no value." if cells.is_blank(cell) else f'"{str(cell)[:40]}" is not a time.'
             _refuse(table, row, name, f"{problem} {_REMEDY}")
-        labels.append(in_century(label, cell, cohort))
+        labels.append(label)
     last = labels[-1]
     for row, label in enumerate(labels):
         if (label.unit, label.calendar) != (last.unit, last.calendar) and (label.number or last.calendar):

@@ -12,14 +12,13 @@ from fvframe.basics.errors import InputError, suggest
 from fvframe.basics.messages import Message, as_message
 from fvframe.models.schedules import roles
 from fvframe.models.schedules.amortization import read_amortization
-from fvframe.models.schedules.amounts import amounts_by_heading, amounts_of_loan, columns_of_figures
-from fvframe.models.schedules.clock import Clock, read_clock
-from fvframe.models.schedules.doubts import doubts
-from fvframe.models.schedules.lines import Lines, add_by_heading, add_loan
+from fvframe.models.schedules.amounts import columns_of_figures, read_amounts
+from fvframe.models.schedules.clock import read_clock
+from fvframe.models.schedules.lines import Lines, add_amounts
 from fvframe.models.schedules.origin import disbursed_by_fiscal_year, years_from_origin
 from fvframe.models.schedules.periods import Dated
-from fvframe.models.schedules.roles import Warn
-from fvframe.models.schedules.turning import is_turned, upright
+from fvframe.models.schedules.plausibility import likely_slips
+from fvframe.models.schedules.transposing import Transposed, with_times_in_rows
 from fvframe.product.cashflows import LINES
 from fvframe.product.context import Context
 from fvframe.reading import cells
@@ -46,8 +45,8 @@ def read_schedule(
 
     program = context.program
     table = _table(path, sheet, columns)
-    for doubt in table.doubts:
-        context.warn(doubt)
+    for warning in table.doubts:
+        context.warn(warning)
     try:
         clock, times = read_clock(table, per_year, program.cohort, warn)
     except InputError:
@@ -56,34 +55,27 @@ def read_schedule(
         table = attrs.evolve(table, rows=table._rows[1:])
         clock, times = read_clock(table, per_year, program.cohort, warn)
     dollars = columns_of_figures(table, times)
-    lines = Lines(table, program, clock.order, warn)
-    if loan := read_amortization(table, dollars, clock, program, warn):
-        add_loan(lines, amounts_of_loan(table, dollars, loan, times, columns, warn), loan)
-        if not loan.adds_up:
-            _check_repeats(lines, clock, is_ledger=False)
-    else:
-        amounts, is_ledger = amounts_by_heading(table, dollars, times, columns, warn)
-        add_by_heading(lines, amounts, is_ledger)
-        _check_repeats(lines, clock, is_ledger)
-    return _dated(lines, clock, start, per_year, warn)
+    loan = read_amortization(table, dollars, clock, program, warn)
+    lines = Lines(table, program, clock, per_year, warn)
+    add_amounts(lines, read_amounts(table, dollars, loan, times, bool(columns), warn), loan)
+    return _dated(lines, start)
 
 
-def _dated(lines: Lines, clock: Clock, start: datetime.date | None, per_year: int, warn: Warn) -> Dated:
-    table, cohort, dollars = lines.table, lines.program.cohort, dict(lines.dollars)
-    disbursed = dollars.get("disbursement", np.zeros(len(table)))
-    years, origin = years_from_origin(clock, disbursed > 0, lines.opening, start, cohort, per_year, warn)
+def _dated(lines: Lines, start: datetime.date | None) -> Dated:
+    table, clock, dollars = lines.table, lines.clock, dict(lines.dollars)
+    years, origin = years_from_origin(lines, start)
     if (far := np.flatnonzero(np.abs(years) > _LONGEST + 1e-9)).size:
         message = f"This is {abs(years[far[0]]):,.0f} years from {origin}, and a schedule runs for up to {_LONGEST}."
         column = (*clock.columns, *table.headings)[0]
         raise InputError([table.fault(int(far[0]), column, f"{message} Check the time and periods_per_year.")])
-    for doubt in doubts(lines, clock, years, per_year, start is not None):
-        warn(doubt)
+    for warning in likely_slips(lines, years, start is not None):
+        lines.warn(warning)
     table.reading.used |= dict.fromkeys(clock.columns, "the time")
-    table.reading.timing = f"{_clock_in_words(table, clock, per_year)}; discounted to {origin}"
-    shares = disbursed_by_fiscal_year(clock, years, disbursed, lines.opening_balance, cohort)
+    table.reading.timing = f"{_clock_in_words(lines)}; discounted to {origin}"
+    shares = disbursed_by_fiscal_year(lines, years)
     if lines.opening_balance:
         years, dollars = np.append(years, 0.0), {name: np.append(line, 0.0) for name, line in dollars.items()}
-        dollars["disbursement"] = np.append(disbursed, lines.opening_balance)
+        dollars["disbursement"] = np.append(lines.disbursed, lines.opening_balance)
     return Dated(years, dollars, table.reading, shares)
 
 
@@ -98,15 +90,13 @@ def _table(path: Path, named: str | None, columns: Mapping[str, str]) -> Table:
         sheets = [attrs.evolve(sheet, hidden=False) for sheet in sheets if sheet.name == named]
     naming = Naming(columns, roles.NAMES)
     name_of = naming.namer(roles.name_of, roles.role_of)
-    sheets = [upright(sheet, name_of) for sheet in sheets]
+    sheets = [with_times_in_rows(sheet, name_of) for sheet in sheets]
+    needed = f"year, {', '.join(LINES)}"
     try:
-        table = find_table(path, sheets, name_of, roles.is_amount, lenient=True, any_headings=True)
+        table = find_table(path, sheets, name_of, roles.is_amount, needed, lenient=True, any_headings=True)
     except RivalSheets as error:
         message = f"{error.faults[0].message} Or name it as cash_flows.sheet."
         raise InputError(message, file=path, code="rival-sheets") from None
-    if table is None:
-        message = f"No row of headings found. Name the columns: year, {', '.join(LINES)}."
-        raise InputError(message, file=path, code="no-headings")
     if len(table) > limits.PERIODS + 1:
         message = f"The file is over the limit of {limits.PERIODS:,} rows. Combine or split them."
         raise InputError(message, file=path, code="over-limit")
@@ -135,25 +125,12 @@ def _refuse_split(table: Table, sheets: list[Sheet], name_of: Namer) -> None:
             raise InputError(f"{message} {remedy}", file=table.path, code="rival-sheets")
 
 
-def _check_repeats(lines: Lines, clock: Clock, is_ledger: bool) -> None:
-    """Several entries may share a day, but a period with two rows is more likely a slip."""
-    seen: set[object] = set()
-    for row, time in enumerate(clock.at.tolist()):
-        entries = {(time, name) for name, line in lines.dollars.items() if line[row]}
-        if clock.unit != "date" and not is_ledger and time in seen:
-            message = "This period is given twice. Keep one row."
-            raise InputError([lines.table.fault(row, clock.columns[-1], message, "repeated-period")])
-        if entries & seen:
-            text = "An earlier row has the same time and line. Such rows were added together."
-            lines.warn(Message(f"{lines.table.place(row, clock.columns[-1])}: {text}", "rows-added-together"))
-            return
-        seen |= {time, *entries}
-
-
-def _clock_in_words(table: Table, clock: Clock, per_year: int) -> str:
+def _clock_in_words(lines: Lines) -> str:
+    table, clock, per_year = lines.table, lines.clock, lines.per_year
     length = "years" if per_year == 1 else f"periods of 1/{per_year} year"
     if not clock.columns:
         return f"no time column, so the rows are {length} from 0"
     unit = {"period": length, "half": "half years"}.get(clock.unit, f"{clock.unit}s")
-    where = "across the columns" if is_turned(table._sheet) else "from " + " and ".join(map(table.title, clock.columns))
-    return f"{unit} {where}"
+    if isinstance(table._sheet, Transposed):
+        return f"{unit} across the columns"
+    return f"{unit} from {' and '.join(map(table.title, clock.columns))}"

@@ -47,17 +47,22 @@ def fiscal_time(year: int, month: int) -> float:
     return year + (month + 2) / 12
 
 
-def read_label(cell: Any, unit: str = "period", days_first: bool = False) -> Label | None:
-    """Read a cell as a time. `unit` is what the column's heading says, and gives a bare number its meaning."""
+def read_label(cell: Any, unit: str = "period", days_first: bool = False, cohort: int = 2000) -> Label | None:
+    """Read a cell as a time. `unit` is what the column's heading says, and gives a bare number its meaning.
+
+    A year of two digits falls in the hundred years from 25 before the cohort: FY67 ends a loan made in FY27.
+    """
     if isinstance(cell, bool):
         return None
     if isinstance(cell, datetime.date):
-        return _date(cell, days_first)
+        return _date(cell, days_first, cohort - 25)
     text = " ".join(str(cell)[:60].lower().replace("’", "'").replace("_", " ").split())
     text = re.sub(r"\b(?:ffy|fye?)[- ]?(?=\d)", "fy ", text)
-    if re.fullmatch(r"[-+]?[\d.,]+", text) and (number := _number(text)) is not None:
+    if re.fullmatch(r"[-+]?[\d.,]+", text) and (number := cells.either_number(text)) is not None:
         return _bare_number(number, unit)
-    return _date(text, days_first) if re.search(r"\d.*\D\d+\D.*\d", text) else _worded(text.replace(".", ""), unit)
+    if re.search(r"\d.*\D\d+\D.*\d", text):
+        return _date(text, days_first, cohort - 25)
+    return _worded(text.replace(".", ""), unit, cohort - 25)
 
 
 def numbered_quarters(column: list[Any]) -> list[Label] | None:
@@ -70,45 +75,28 @@ def numbered_quarters(column: list[Any]) -> list[Label] | None:
     return labels if all(FIRST_YEAR <= label.number <= LAST_YEAR for label in labels) else None
 
 
-def in_century(label: Label, cell: Any, cohort: int) -> Label:
-    """A year of two digits falls in the hundred years from 25 before the cohort: FY67 ends a loan made in FY27."""
-    if not label.calendar or not isinstance(cell, str) or re.search(r"\d{4}|\d,\d{3}", cell):
-        return label
-    day = datetime.date.fromordinal(int(label.number)) if label.unit == "date" else None
-    year = day.year if day else int(label.number)
-    move = -100 * ((year - cohort + 25) // 100)
-    if day is None:
-        return attrs.evolve(label, number=label.number + move)
-    first = datetime.date(min(max(year + move, FIRST_YEAR), LAST_YEAR), day.month, 1)
-    return attrs.evolve(label, number=first.toordinal() + day.day - 1)
-
-
-def _number(text: str) -> float | None:
-    return cells.to_number(text) if cells.to_number(text) is not None else cells.to_number(text, ",")
-
-
-def _date(cell: Any, days_first: bool) -> Label | None:
-    day = cells.to_date(cell, days_first)
+def _date(cell: Any, days_first: bool = False, earliest: int = cells.EARLIEST) -> Label | None:
+    day = cells.to_date(cell, days_first, earliest)
     return Label("date", day.toordinal(), True) if day and FIRST_YEAR <= day.year <= LAST_YEAR else None
 
 
 def _bare_number(number: float, unit: str) -> Label | None:
     if unit != "day" and number.is_integer() and number >= (20_000 if unit != "period" else 100_000):
         month = cells.to_month(int(number))
-        return Label("month", fiscal_time(month.year, month.month), True) if month else _date(int(number), False)
+        return Label("month", fiscal_time(month.year, month.month), True) if month else _date(int(number))
     if unit in ("year", "date") and FIRST_YEAR <= number <= LAST_YEAR:
         return Label("year", number, True)
     return None if unit == "date" else Label("period" if unit == "count" else unit, number)
 
 
-def _worded(text: str, unit: str) -> Label | None:
+def _worded(text: str, unit: str, earliest: int) -> Label | None:
     if written := _NAMED_YEAR.fullmatch(text):
-        return Label("year", cells.full_year(int(written[1] or written[2])), True)
+        return Label("year", cells.full_year(int(written[1] or written[2]), earliest), True)
     if written := _TWO_YEARS.fullmatch(text):
         first, second = int(written[1]), int(written[2])
         # 2011-12 may be a month.
         if (first + 1) % 100 == second % 100 and (second > 12 or text.startswith("fy") or unit == "year"):
-            return Label("year", cells.full_year(first + 1), True)
+            return Label("year", cells.full_year(first + 1, earliest), True)
     if (written := _COUNTED.fullmatch(text)) and len(written[2] or written[3]) < 6:
         word, number = written[1] or written[4], int(written[2] or written[3])
         if counted := next((name for name, form in _UNITS.items() if re.fullmatch(form, word)), None):
@@ -120,9 +108,9 @@ def _worded(text: str, unit: str) -> Label | None:
             return None
         if part == "quarter" and written["kind"] in ("cy", "calendar year"):
             start += 0.25  # January starts a fiscal year's second quarter
-        return Label(part, cells.full_year(int(written["year"])) + start, True)
-    if month := cells.to_month(text):
+        return Label(part, cells.full_year(int(written["year"]), earliest) + start, True)
+    if month := cells.to_month(text, earliest):
         return Label("month", fiscal_time(month.year, month.month), True)
     if number := cells.month_named(text) or 0:
         return Label("month name", number)
-    return _date(text, False)
+    return _date(text, False, earliest)

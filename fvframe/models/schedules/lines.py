@@ -5,15 +5,14 @@ import re
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from fvframe.basics.errors import InputError
 from fvframe.basics.messages import Message
 from fvframe.market.curves import Array
-from fvframe.models.schedules.amortization import Amortization
+from fvframe.models.schedules.amortization import Amortization, Opening
 from fvframe.models.schedules.amounts import OUTFLOWS, Amounts
-from fvframe.models.schedules.origin import Opening
-from fvframe.models.schedules.roles import FEE_KINDS, FLOWS, Warn, rounding_of
+from fvframe.models.schedules.clock import Clock
+from fvframe.models.schedules.roles import FEE_KINDS, FLOWS, TOTALS, Warn, rounding_of
 from fvframe.product.cashflows import LINES
 from fvframe.product.program import Program
 from fvframe.reading.tables import Table
@@ -25,11 +24,12 @@ _CLOSE, _LEAST_REPAID, _MOST_REPAID = 1e-3, 0.95, 1.5
 
 @attrs.define
 class Lines:
-    """This holds each line's dollars by row. `order` lists the rows from the earliest."""
+    """This holds each line's dollars by row, with the table and the times that they come from."""
 
     table: Table
     program: Program
-    order: NDArray[np.intp]
+    clock: Clock
+    per_year: int
     warn: Warn
     dollars: dict[str, Array] = attrs.field(factory=dict)
     opening: Opening | None = None
@@ -46,6 +46,11 @@ class Lines:
         return float(np.sum(self.dollars.get(line, 0)))
 
     @property
+    def disbursed(self) -> Array:
+        """This is what each row disburses."""
+        return self.dollars.get("disbursement", np.zeros(len(self.table)))
+
+    @property
     def opening_balance(self) -> float:
         """This is what is lent apart from any column of disbursements."""
         return self.opening.dollars if self.opening else 0.0
@@ -56,37 +61,35 @@ class Lines:
         return self.total("disbursement") + self.opening_balance or self.program.volume
 
 
-def add_loan(lines: Lines, found: list[Amounts], loan: Amortization) -> None:
-    """Fill in the lines of an amortization table."""
-    for one in _add_flows(lines, found):
-        _check_sum(lines, one, [])
-    lines.opening = loan.opening
-    lines.table.reading.used |= loan.read_as
-
-
-def add_by_heading(lines: Lines, found: list[Amounts], is_ledger: bool) -> None:
-    """Fill in the lines of any other table."""
+def add_amounts(lines: Lines, found: list[Amounts], loan: Amortization | None) -> None:
+    """Fill in the lines. An amortization table has proved its principal, and any other table is checked here."""
     repeated = _add_flows(lines, found)
     payments = [one for one in found if one.role in ("payment", "repayment")]
-    if is_ledger:
+    if is_ledger := any(one.is_entry for one in found):
         for one in payments:
             lines.add("principal", one)
             lines.whole_payments = True
     else:
         repeated += _add_payments(lines, payments)
-    net = [one for one in found if one.role in ("net", "sum")]
+    net = [one for one in found if one.role in TOTALS]
     if not lines.dollars:
         _add_net(lines, next((one for one in net if one.role == "net"), None))
         net = [one for one in net if not lines.table.reading.used.get(one.column)]
     prepaid = [one for one in found if one.role == "prepayment"]
     for one in prepaid:
         _add_prepayment(lines, one)
-    _check_principal(lines)
-    _add_disbursement(lines, [one for one in found if "balance" in one.role])
+    if loan:
+        lines.opening = loan.opening
+        lines.table.reading.used |= loan.read_as
+    else:
+        _check_principal(lines)
+        _add_disbursement(lines, [one for one in found if "balance" in one.role])
     for one in (*repeated, *net):
         _check_sum(lines, one, prepaid)
     if is_ledger:
         lines.table.reading.used[found[0].column] = ", ".join(lines.dollars)
+    if not loan or not loan.adds_up:
+        _check_repeats(lines, is_ledger)
 
 
 def _add_flows(lines: Lines, found: list[Amounts]) -> list[Amounts]:
@@ -131,7 +134,7 @@ def _add_net(lines: Lines, net: Amounts | None) -> None:
     remedy = f"Give columns from: {', '.join(LINES)}."
     if net is None or not net.dollars.any():
         raise InputError(f"No cash flows. {remedy}", file=lines.table.path, code="no-cash-flows")
-    in_order = net.dollars[lines.order]
+    in_order = net.dollars[lines.clock.order]
     outflow = net.dollars * np.sign(in_order[np.argmax(np.abs(in_order) >= np.abs(in_order).max() / 20)])
     if lines.program.kind == "guarantee" or (outflow >= 0).all():
         message = f"One column of net amounts does not show which are paid and which received. {remedy}"
@@ -170,7 +173,7 @@ def _check_principal(lines: Lines) -> None:
 
 def _add_disbursement(lines: Lines, balances: list[Amounts]) -> None:
     """Take the principal as lent where no column shows the loans. A balance here has failed the identities."""
-    volume, first = lines.program.volume, int(lines.order[0])
+    volume, first = lines.program.volume, int(lines.clock.order[0])
     is_shown = "disbursement" in lines.dollars or lines.program.kind == "guarantee"
     if not is_shown and "other" not in lines.dollars and abs(lines.total("principal") / volume - 1) <= _CLOSE:
         is_paid = any(lines.dollars[name][first] for name in ("principal", "interest") if name in lines.dollars)
@@ -178,20 +181,35 @@ def _add_disbursement(lines: Lines, balances: list[Amounts]) -> None:
         text = f"There is no disbursement. The ${volume:,.0f} of principal is taken as lent before it is repaid."
         lines.warn(Message(text, "disbursement-assumed"))
     for balance in (one for one in balances[:1] if one.dollars.any()):
-        row = int(lines.order[min(1, len(lines.order) - 1)])
+        row = int(lines.clock.order[min(1, len(lines.clock.order) - 1)])
         text = f'"{balance.title}" does not fall by the principal, or by the payment less the interest'
         if not is_shown and set(lines.dollars) & {"principal", "interest"}:
-            remedy = "An amortization table needs its payments or its principal, and a row that repays the loan."
+            remedy = "An amortization table needs its payments or its principal, and a row for each payment."
             raise InputError([lines.table.fault(row, balance.column, f"{text}. {remedy}", "row-does-not-add-up")])
         lines.warn(Message(f"{lines.table.place(row, balance.column)}: {text}. It was not read.", "balance-not-read"))
 
 
+def _check_repeats(lines: Lines, is_ledger: bool) -> None:
+    """Several entries may share a day, but a period with two rows is more likely a slip."""
+    clock, seen = lines.clock, set[object]()
+    for row, time in enumerate(clock.at.tolist()):
+        entries = {(time, name) for name, line in lines.dollars.items() if line[row]}
+        if clock.unit != "date" and not is_ledger and time in seen:
+            message = "This period is given twice. Keep one row."
+            raise InputError([lines.table.fault(row, clock.columns[-1], message, "repeated-period")])
+        if entries & seen:
+            text = "An earlier row has the same time and line. Such rows were added together."
+            lines.warn(Message(f"{lines.table.place(row, clock.columns[-1])}: {text}", "rows-added-together"))
+            return
+        seen |= {time, *entries}
+
+
 def _check_sum(lines: Lines, repeated: Amounts, prepaid: list[Amounts]) -> None:
     """Warn of a total that is not a sum of some lines, or their running sum. It holds something that they lack."""
-    rows = lines.order
+    rows = lines.clock.order
     signed = [-v[rows] if name in (*OUTFLOWS, "other") else v[rows] for name, v in lines.dollars.items()]
     signed += [-one.dollars[rows] for one in prepaid[:1]]
-    given, scale = np.abs(repeated.dollars[rows]), max(lines.table._scales.values(), default=1.0)
+    given, scale = np.abs(repeated.dollars[rows]), lines.table._scale
     rounding = max(rounding_of(given, scale), scale / 100)
     for count in range(1, len(signed) + 1):
         for chosen in itertools.combinations(signed, count):

@@ -18,7 +18,10 @@ Warn = Callable[[Message], None]
 TIME_UNITS = ("date", "day", "month", "quarter", "half", "year", "period", "count")
 """From the finest. A `count` numbers the rows, and gives their time only if nothing else does."""
 FLOWS = (*LINES, "prepayment", "other_inflow", "other_outflow")
-AMOUNTS = (*FLOWS, "payment", "repayment", "net", "sum", "balance", "opening_balance")
+BESIDE_THE_LOAN = ("fees", "defaults", "claims", "recoveries", "other", "other_inflow", "other_outflow")
+"""The lines that take no part in an amortization table's arithmetic."""
+TOTALS = ("net", "sum")
+AMOUNTS = (*FLOWS, "payment", "repayment", *TOTALS, "balance", "opening_balance")
 NAMES = dict.fromkeys((*FLOWS, "upfront_fee", "annual_fee", "payment", "balance", "opening_balance", "net"), "dollars")
 NAMES |= dict.fromkeys(("date", "month", "quarter", "year", "fiscal_year", "period", "notes"), "")
 """The names that `columns` may give, each with its unit."""
@@ -43,7 +46,7 @@ _FILLER = re.compile(
     "|borrowers?|lenders?|government|collections?|collected|income|portion|monthly|quarterly|annual|yearly|cash|and"
     "|less|plus"
 )
-FEE_KINDS = "(?:up_?front|guaranty|guarantee|origination|commitment|ongoing|insurance|other)"
+FEE_KINDS = "(?:up_?front|guaranty|guarantee|origination|commitment|ongoing|late|servicing|service|insurance|other)"
 _RECEIVED = {"income", "received", "collected", "collection", "collections", "from"}
 _RECEIPTS = ("principal", "prepayment", "interest", "fees", "other_inflow", "repayment", "payment")
 # Words that turn a receipt into something else, or dollars into a share.

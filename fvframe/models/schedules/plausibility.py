@@ -8,7 +8,6 @@ import numpy as np
 from fvframe.basics.messages import Message
 from fvframe.market.curves import Array
 from fvframe.models.schedules import roles
-from fvframe.models.schedules.clock import Clock
 from fvframe.models.schedules.lines import Lines
 
 _OUT_OF_SCALE = 50  # times the amount lent
@@ -17,11 +16,13 @@ _EARLIEST_FEE, _LONGEST_GAP = 5, 50  # years
 _FREQUENCIES = {12: "monthly|months?", 4: "quarterly|quarters?", 2: r"semi.?annual(?:ly)?|half.year(?:ly|s)?"}
 
 
-def doubts(lines: Lines, clock: Clock, years: Array, per_year: int, start_is_given: bool) -> Iterator[Message]:
+def likely_slips(lines: Lines, years: Array, start_is_given: bool) -> Iterator[Message]:
     """Yield a warning for each likely slip in a schedule."""
     yield from _sizes(lines, years)
-    yield from _length_of_period(lines, per_year) if clock.unit == "period" else ()
-    yield from _times(lines, clock, years, start_is_given) if clock.columns else ()
+    if lines.clock.unit == "period":
+        yield from _length_of_period(lines)
+    if lines.clock.columns:
+        yield from _times(lines, years, start_is_given)
     yield from _outside(lines)
 
 
@@ -37,9 +38,9 @@ def _sizes(lines: Lines, years: Array) -> Iterator[Message]:
             yield Message(text, "out-of-scale")
 
 
-def _length_of_period(lines: Lines, per_year: int) -> Iterator[Message]:
+def _length_of_period(lines: Lines) -> Iterator[Message]:
     """Numbered rows do not say how long a period is, but a title or the interest may."""
-    table = lines.table
+    table, per_year = lines.table, lines.per_year
     texts = (*table.notes, *table.reading.headings.values(), table.reading.sheet)
     named = {
         count: text
@@ -58,21 +59,20 @@ def _length_of_period(lines: Lines, per_year: int) -> Iterator[Message]:
         or (payments >= 12 and (share < 0.0099 or payments > 50))
     ):
         remedy = "For months, set periods_per_year = 12. For years, name the column `year` in cash_flows.columns."
-        yield Message(
-            f"Each row is taken as a year, with interest of at most {share:.2%}. {remedy}", "length-of-period"
-        )
+        text = f"Each row is taken as a year, with interest of at most {share:.2%}. {remedy}"
+        yield Message(text, "length-of-period")
 
 
-def _times(lines: Lines, clock: Clock, years: Array, start_is_given: bool) -> Iterator[Message]:
+def _times(lines: Lines, years: Array, start_is_given: bool) -> Iterator[Message]:
     """Look for a slip in a year, such as the 1935 that a spreadsheet makes of 1/15/35."""
     for name, line in {} if start_is_given else lines.dollars.items():
         earliest = -_EARLIEST_FEE if name in ("fees", "other") else 0
         if (early := np.flatnonzero((years < earliest - 1e-9) & (line != 0))).size:
-            place = lines.table.place(int(early[0]), clock.columns[0])
+            place = lines.table.place(int(early[0]), lines.clock.columns[0])
             yield Message(f"{place}: This row has {name} before the first disbursement. Check its time.", "early-row")
             return
-    if (gaps := np.diff(years[lines.order])).size and gaps.max() > _LONGEST_GAP:
-        place = lines.table.place(int(lines.order[gaps.argmax() + 1]), clock.columns[0])
+    if (gaps := np.diff(years[lines.clock.order])).size and gaps.max() > _LONGEST_GAP:
+        place = lines.table.place(int(lines.clock.order[gaps.argmax() + 1]), lines.clock.columns[0])
         yield Message(f"{place}: This is {gaps.max():.0f} years after the row before it. Check its time.", "late-row")
 
 

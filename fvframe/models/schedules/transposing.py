@@ -1,4 +1,4 @@
-"""Turns a schedule that has its years across the columns, so that they run down the rows."""
+"""Transposes a schedule that has its years across the columns, so that they run down the rows."""
 
 import itertools
 from typing import Any
@@ -17,7 +17,9 @@ _MOST_LINES = 1000
 
 
 @attrs.frozen(slots=False)
-class _Turned(Sheet):
+class Transposed(Sheet):
+    """This is a sheet whose rows are the columns of the user's sheet."""
+
     top: int = attrs.field(default=0, kw_only=True)
     """The row of the user's sheet that is now the first column."""
 
@@ -26,8 +28,8 @@ class _Turned(Sheet):
         return super().place(self.top + column, row)
 
 
-def upright(sheet: Sheet, name_of: Namer) -> Sheet:
-    """Turn a sheet whose lines are named down a column, below a row of times. Any other is returned as it is."""
+def with_times_in_rows(sheet: Sheet, name_of: Namer) -> Sheet:
+    """Transpose a sheet whose lines are named down a column, below a row of times. Return any other as it is."""
     head = sheet.rows[:HEADING_ROWS]
     if any(_is_row_of_headings(row, name_of) for row in head):
         return sheet
@@ -42,7 +44,7 @@ def upright(sheet: Sheet, name_of: Namer) -> Sheet:
     top = next((at for at in above if _is_row_of_times(head[at], column)), None)
     if top is None or len(sheet.rows) > _MOST_LINES:
         return sheet
-    return _turn(sheet, top, column, name_of)
+    return _transpose(sheet, top, column, name_of)
 
 
 def _is_row_of_headings(row: list[Any], name_of: Namer) -> bool:
@@ -58,7 +60,7 @@ def _is_row_of_times(row: list[Any], column: int) -> bool:
     return times > 1 and 2 * times >= len(filled[:200])
 
 
-def _turn(sheet: Sheet, top: int, column: int, name_of: Namer) -> Sheet:
+def _transpose(sheet: Sheet, top: int, column: int, name_of: Namer) -> Sheet:
     titles = [cell for row in sheet.rows[:top] for cell in row]
     rows = []
     for row in sheet.rows[top:]:
@@ -79,21 +81,16 @@ def _turn(sheet: Sheet, top: int, column: int, name_of: Namer) -> Sheet:
         above = [roles.name_of(cell) for row in sheet.rows[max(top - 1, 0) : top] for cell in row[column:]]
         titles.append(corner)
         rows[0][column] = next((name for name in above if name and not roles.is_amount(name)), "period")
-    turned = [list(row) for row in itertools.zip_longest(*rows, fillvalue="")]
-    for row in turned[column + 1 :]:
+    lines = [list(row) for row in itertools.zip_longest(*rows, fillvalue="")]
+    for row in lines[column + 1 :]:
         if not any(map(cells.is_figure, row)) and not read_label(row[0]):  # a column of remarks or of units
             row[:] = ["", *row[1:]] if all(map(units.is_unit, row[1:])) else []
     texts = tuple(cell.strip() for cell in titles if isinstance(cell, str) and cell.strip())
     labels = tuple(label for row in sheet.rows[:top] for label in labels_of_figures(row))
-    return _Turned(sheet.name, turned, sheet.delimiter, hidden=sheet.hidden, titles=texts, labels=labels, top=top)
+    return Transposed(sheet.name, lines, sheet.delimiter, hidden=sheet.hidden, titles=texts, labels=labels, top=top)
 
 
 def _unit_of(row: list[Any], column: int) -> str | None:
     """Return `quarter` for a row of Q1, Q2 and so on, and `month` for one of Oct, Nov."""
     found = {label.unit for cell in row[column + 1 :] if (label := read_label(cell)) and not label.calendar}
     return {"quarter": "quarter", "half": "half", "month name": "month"}.get(found.pop()) if len(found) == 1 else None
-
-
-def is_turned(sheet: Sheet) -> bool:
-    """Tell whether the user's sheet has its times across the columns."""
-    return isinstance(sheet, _Turned)
