@@ -110,6 +110,9 @@ def _dollar_document(solution: Solution, score: Score) -> Document:
     goal, first, last = Goal(solution.basis, solution.measure, solution.target), score.years[0], score.years[-1]
     when = f"in {first}" if first == last else f"over {first} to {last}"
     spec = (solution.result or score.programs[0]).spec
+    if solution.section:
+        changed = score.sections[solution.section - 1].programs
+        spec = next((program.spec for program in score.programs if program.id in changed), spec)
     headline = Headline(setting_label(solution.key, spec), solution._in_brief)
     if solution.section:
         headline = attrs.evolve(headline, details=f'In "{score.sections[solution.section - 1].title}".')

@@ -64,7 +64,7 @@ def money_unit(amounts: Iterable[float | None], *, detail: float | None = None, 
     detail = abs(detail or statistics.median(sizes))
     if brief:
         return next((unit for unit in (_BILLIONS, _MILLIONS) if largest >= unit.scale), DOLLARS)
-    if largest < 1e8 or (largest < 1e10 and detail < 1e5):
+    if largest < 1e7 or (largest < 1e10 and detail < 1e5):
         return DOLLARS
     if largest >= 1e13 or detail >= 2e10:
         return _BILLIONS

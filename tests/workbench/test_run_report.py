@@ -10,9 +10,8 @@ import pytest
 from toy import PUBLISHED, write_catalog
 
 import fvframe
-from helpers import PLUGINS, ROOT, refusal, spec, valued
+from helpers import PLUGINS, refusal, spec, valued
 
-MULTIPLES = ROOT / "plugins/fvframe_consumer/data/multiples-2022.toml"
 LONG = {"maturity": 30, "interest_rate": "4%", "discount": {"rate": "3%"}, "recovery_rate": "75%"}
 
 
@@ -119,12 +118,15 @@ def test_a_catalog_prints_at_most_five_lines_and_gathers_like_warnings(cli):
         spec(model="schedule", disbursement=[1000 + index]).save(f"mine/{index}.toml")
     (line,) = cli("run", "mine").err.splitlines()
     assert "0: Disbursements sum to 1,000," in line and "1, 2 and 6 more" in line
-    for name in "abcdefg":
-        Path(f"mine/{name}.toml").write_text(
-            'extends = "../old.toml"\n[valuation]\nparameters = "../' + name + '.toml"'
-        )
-        Path(f"{name}.toml").write_bytes(MULTIPLES.read_bytes())
-    spec(valuation={"loss_multiple": 2}).save("old.toml")
+    ignored = {
+        "rate_cap": "9%",
+        "rate_floor": "1%",
+        "pause_interest": "waived",
+        "recovery_rate": "9%",
+        "recovery_lag": 2,
+    }
+    for key, value in ignored.items():
+        spec(**{key: value}).save(f"mine/{key}.toml")
     lines = cli("run", "mine").err.splitlines()
     assert len(lines) == 5 and "more. --format json has them all." in lines[-1]
 
