@@ -37,7 +37,8 @@ from fvframe.running.engine import project, value
 from fvframe.running.results import Estimate, Result, Results, Total
 from fvframe.running.runs import run
 from fvframe.scoring.checking import check
-from fvframe.scoring.score import Score, score
+from fvframe.scoring.estimate import Score
+from fvframe.scoring.score import score
 from fvframe.specs.schema import schema
 from fvframe.specs.spec import Spec, load
 from fvframe.specs.starter import starter

@@ -8,8 +8,8 @@ from fvframe.reports.document import Table
 from fvframe.running.assumptions import Assumption, assumption_of, grouped_assumptions_table, price_of_risk
 from fvframe.running.results import Result
 from fvframe.scoring.amounts import BEFORE_RESPONSES
+from fvframe.scoring.estimate import Score
 from fvframe.scoring.program_score import ProgramScore
-from fvframe.scoring.score import Score
 from fvframe.specs.inputs import Input, inputs_of
 from fvframe.text.report import count, percent, rounded
 

@@ -10,8 +10,8 @@ from fvframe.reports.document import PAGE, WORKBOOK, Cell, Row, Table, Worksheet
 from fvframe.reports.formats import DOLLARS, Format
 from fvframe.reports.formulas import Listing, at
 from fvframe.scoring.amounts import BEFORE_RESPONSES, CATEGORIES, Amounts
+from fvframe.scoring.estimate import Score
 from fvframe.scoring.program_score import ProgramScore
-from fvframe.scoring.score import Score
 from fvframe.text.report import listed
 
 _MEASURES = {"budget_authority": "budget authority", "outlays": "outlays"}

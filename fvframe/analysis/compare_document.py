@@ -8,6 +8,7 @@ import attrs
 from fvframe.analysis.changes import Change, Difference, TotalChange
 from fvframe.analysis.compare import Comparison
 from fvframe.analysis.compare_sheet import STEP, ProgramSheet, shown_costs
+from fvframe.basics.messages import Message
 from fvframe.product.bases import BASES, Basis
 from fvframe.reports.charts import BarChart, Bars
 from fvframe.reports.document import TEXT, WORKBOOK, Block, Cell, Document, Fold, Headline, Row, Table
@@ -101,13 +102,15 @@ class _Layout:
     def _caveats(self) -> Iterator[str]:
         comparison = self.comparison
         if comparison.errors:
-            yield "The totals are incomplete: a program that could not be read or valued is left out of both sides."
+            text = "The totals are incomplete: a program that could not be read or valued is left out of both sides."
+            yield Message(text, "incomplete")
         if comparison.programs and not self.changed:
-            yield "Nothing differs between the base and the reform."
+            yield Message("Nothing differs between the base and the reform.", "nothing-differs")
         if len(comparison.programs) > 1 and not comparison.totals:
-            yield "These reforms are alternatives, and have no total."
+            yield Message("These reforms are alternatives, and have no total.", "alternatives")
         elif len(comparison.programs) > 1 and (uncounted := sum(not change.in_totals for change in self.changed)):
-            yield f"Not in the totals, because they would count twice: {count(uncounted, 'program')}."
+            text = f"Not in the totals, because they would count twice: {count(uncounted, 'program')}."
+            yield Message(text, "not-in-totals")
 
     def _main_row(self) -> Change | TotalChange | None:
         """Return the row that the headlines quote. Alternatives, and changes to several cohorts, have none."""

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import attrs
 
 from fvframe.product.bases import Basis
+from fvframe.scoring.estimate import Score
 from fvframe.scoring.program_score import ProgramScore
-from fvframe.scoring.score import Score
 from fvframe.text.report import RESIDUE, without_residue
 
 BudgetLine = tuple[Basis, str]

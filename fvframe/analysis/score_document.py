@@ -19,8 +19,8 @@ from fvframe.running.groups import NO_AGENCY, group_label
 from fvframe.running.setting_words import ChangedSetting, changes_by_key, changes_in_words
 from fvframe.running.steps import is_about_a_step
 from fvframe.scoring.amounts import BEFORE_RESPONSES
+from fvframe.scoring.estimate import Score
 from fvframe.scoring.program_score import CohortScore, ProgramScore
-from fvframe.scoring.score import Score
 from fvframe.text.report import rounded
 from fvframe.text.warning_lines import main_warnings
 

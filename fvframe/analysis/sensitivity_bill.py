@@ -27,9 +27,10 @@ from fvframe.running import parallel
 from fvframe.running.engine import Draws
 from fvframe.running.results import Total
 from fvframe.running.runs import Progress, for_each
+from fvframe.scoring.estimate import Score
 from fvframe.scoring.plans import Plan, Track
 from fvframe.scoring.program_score import change_in_cost
-from fvframe.scoring.score import Score, score_sides
+from fvframe.scoring.score import score_sides
 from fvframe.scoring.sides import Sides
 from fvframe.scoring.valuing import Cache, Valuer
 from fvframe.specs.spec import Spec

@@ -14,8 +14,8 @@ from fvframe.reports.formats import DOLLARS, RATE, money_unit
 from fvframe.reports.report import Report, document_of
 from fvframe.running.results import Result
 from fvframe.running.setting_words import setting_label
+from fvframe.scoring.estimate import Score
 from fvframe.scoring.program_score import CohortScore
-from fvframe.scoring.score import Score
 from fvframe.scoring.volumes import VOLUME
 from fvframe.text.report import percent, rounded, with_messages
 from fvframe.version import RESULT_FORMAT

@@ -28,9 +28,10 @@ from fvframe.running import engine
 from fvframe.running.engine import Draws
 from fvframe.running.runs import Progress
 from fvframe.scoring.bill import Bill
+from fvframe.scoring.estimate import Score
 from fvframe.scoring.options import Window, read_window
 from fvframe.scoring.program_score import change_in_cost
-from fvframe.scoring.score import Score, score_sides
+from fvframe.scoring.score import score_sides
 from fvframe.scoring.sides import Sides, read_sides
 from fvframe.scoring.valuing import Cache, Valuer
 from fvframe.scoring.volumes import VOLUME

@@ -7,6 +7,7 @@ import attrs
 
 from fvframe.analysis.axes import Axis
 from fvframe.analysis.sweep import Point, Sweep
+from fvframe.basics.messages import Message
 from fvframe.basics.rates import Rate
 from fvframe.product.bases import BASES
 from fvframe.reports.charts import BarChart, Bars, Line, Plot
@@ -33,7 +34,8 @@ def sweep_document(sweep: Sweep) -> Document:
     for point in sweep.points:
         warned[names[point.id]] += point.warnings
     on_levels, notes = sort_notes(sweep.run["notes"], specs, whole_costs=specs)
-    failed = ["The figures are incomplete: what failed is left out. See the errors."] if sweep.errors else []
+    incomplete = Message("The figures are incomplete: what failed is left out. See the errors.", "incomplete")
+    failed = [incomplete] if sweep.errors else []
     summary = "The lifetime subsidy at each value of the settings that are varied. A negative figure is a saving."
     return Document(
         title=f"A sweep of {next(iter(warned)) if is_alone else count(len(specs), 'program')}",

@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 import fvframe
-from fvframe import InputError, toolkit
+from fvframe import InputError, Message, toolkit
 from fvframe_mortgage import limits
 from fvframe_mortgage.arrays import Array
 from fvframe_mortgage.engine.pool import PURPOSES, Pool
@@ -110,8 +110,10 @@ def _saved_again(path: Path, warn: Callable[[str], None]) -> Pool | None:
             file=path,
             code="several-sheets",
         )
-    for warning in (*warnings, *(f'the hidden sheet "{other.name}" is not used.' for other, *_ in others)):
-        warn(f"{path.name}: {warning}")
+    for warning in warnings:
+        warn(Message(f"{path.name}: {warning}", "doubtful-heading", key=path.name))
+    for other, *_ in others:
+        warn(Message(f'{path.name}: the hidden sheet "{other.name}" is not used.', "hidden-sheet", key=path.name))
     return read_layout(chosen, enumerate(sheet.rows[first:], first + 1), sheet.number, path, warn, sheet.name)
 
 
