@@ -98,7 +98,7 @@ def _saved_again(path: Path, warn: Callable[[str], None]) -> Pool | None:
     """Read a published layout that an editor, a spreadsheet or a program has saved, with or without headings."""
     found = []
     for sheet in fvframe.read_sheets(path):
-        start, warnings = sheet.rows[:ROWS_SEARCHED], list[str]()
+        start, warnings = sheet.rows[:ROWS_SEARCHED], list[Message]()
         if layout := recognition.layout_by_content(start) or recognition.layout_by_headings(start, warnings.append):
             found.append((sheet, *layout, warnings))
     if not found:
@@ -111,7 +111,7 @@ def _saved_again(path: Path, warn: Callable[[str], None]) -> Pool | None:
             code="several-sheets",
         )
     for warning in warnings:
-        warn(Message(f"{path.name}: {warning}", "doubtful-heading", key=path.name))
+        warn(Message(f"{path.name}: {warning}", warning.code, key=path.name))
     for other, *_ in others:
         warn(Message(f'{path.name}: the hidden sheet "{other.name}" is not used.', "hidden-sheet", key=path.name))
     return read_layout(chosen, enumerate(sheet.rows[first:], first + 1), sheet.number, path, warn, sheet.name)

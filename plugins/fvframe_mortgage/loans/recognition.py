@@ -47,7 +47,7 @@ def layout_by_content(rows: Sequence[Row]) -> tuple[Layout, int] | None:
     return None
 
 
-def layout_by_headings(rows: Sequence[Row], warn: Callable[[str], None]) -> tuple[Layout, int] | None:
+def layout_by_headings(rows: Sequence[Row], warn: Callable[[Message], None]) -> tuple[Layout, int] | None:
     """Return the layout of a table that has some of a publisher's fields in any order, under the publisher's names."""
     for index, row in enumerate(rows):
         positions = _positions(row)
