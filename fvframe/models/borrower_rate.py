@@ -37,8 +37,11 @@ def borrower_rates(terms: LoanTerms, timeline: Timeline, context: Context, vinta
 
 
 def _years_until_set(terms: LoanTerms, timeline: Timeline, years_ahead: float, vintages: int) -> Any:
-    """Return the time from the curve's date until the rate is known. A fixed rate is known in its cohort's year."""
-    if terms.floating:
+    """Return the time from the curve's date until the rate is known. A fixed rate is known in its cohort's year.
+
+    A floating rate's resets count only if the spec gives a volatility, as the default is that of a long-term rate.
+    """
+    if terms.floating and terms.rate_volatility is not None:
         return years_ahead + np.arange(vintages)[:, None, None] + timeline.elapsed / terms.payments_per_year
     return years_ahead * (timeline.age == 0)
 

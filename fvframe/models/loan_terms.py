@@ -112,7 +112,8 @@ class LoanTerms:
     )
     rate_volatility: Rate | None = setting(
         "The standard deviation of yearly changes in Treasury's rate, which values `rate_cap` and `rate_floor` on a "
-        "rate that is set later. If absent it is 1.19%, that of the 10-year rate from 1962 to 2019.",
+        "rate that is set later. If absent it is 1.19%, that of the 10-year rate from 1962 to 2019, and the resets of "
+        "a floating rate are taken at forward rates.",
         label="Volatility of Treasury's rate",
         component="interest",
         default=None,

@@ -59,7 +59,13 @@ def _rates(terms: LoanTerms, context: Context) -> Iterator[Message]:
                 yield _ignored(name, "the spec fixes interest_rate. To follow Treasury's rate, give interest_spread.")
     if has_bounds and terms.interest_spread is not None:
         is_set_later = terms.floating or (context.years_ahead > 0 and any_true(terms.age == 0))
-        if is_set_later and any_true(terms.volatility):
+        if terms.floating and terms.rate_volatility is None:
+            text = (
+                "The cap and floor apply to the forward rates of a floating loan's resets, which leaves out their value "
+                "as options. To include it, give rate_volatility."
+            )
+            yield Message(text, "rate-cap-at-forward-rates", key="cash_flows.rate_volatility")
+        elif is_set_later and any_true(terms.volatility):
             yield note(
                 "The cap or floor on the borrower's rate is valued as an option. Treasury's rate is assumed to follow "
                 f"a random walk, with yearly changes of {100 * np.max(terms.volatility):.3g} points (rate_volatility).",

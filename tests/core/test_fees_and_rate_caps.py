@@ -90,6 +90,9 @@ def test_a_cap_on_a_floating_rate_is_a_strip_of_caplets():
     spec = loan(amortization="bullet", interest_spread=0, floating=True, rate_cap="5%", rate_volatility="1%")
     caplets = sum(option(ql.Option.Call, 0.05, 0.04, year, 0.01) / 1.04 ** (year + 1) for year in range(10))
     assert fvframe.value(spec).fcra.rate == pytest.approx(caplets)
+    at_forward_rates = fvframe.value(loan(amortization="bullet", interest_spread=0, floating=True, rate_cap="5%"))
+    assert at_forward_rates.fcra.rate == pytest.approx(0, abs=1e-12)
+    assert "rate-cap-at-forward-rates" in [warning.code for warning in at_forward_rates.warnings]
 
 
 def test_a_step_inside_a_period_starts_when_it_says():

@@ -15,7 +15,7 @@ POOL = {"maturity": 10, "payments_per_year": 4, "prepayment_rate": 0.07, "annual
 POOL |= {"default_trend": -0.1, "recovery_rate": 0.4, "recovery_lag": 1, "upfront_fee": 0.01, "annual_fee": 0.005}
 FEATURES = {
     "floating": {"floating": True, "interest_spread": 0.01},
-    "collar": {"floating": True, "interest_spread": 0.01, "rate_floor": 0.02, "rate_cap": 0.04, "rate_volatility": 0.0},
+    "collar": {"floating": True, "interest_spread": 0.01, "rate_floor": 0.02, "rate_cap": 0.04},
     "balloon": {"amortization_years": 25, "interest_only_years": 2},
     "equal-principal balloon": {"amortization_years": 25, "amortization": "equal-principal"},
     "steps": {"rate_steps": {"2y": 0.0, "5y": 0.08}, "deferral_years": 3},
