@@ -61,8 +61,8 @@ def _rates(terms: LoanTerms, context: Context) -> Iterator[Message]:
         is_set_later = terms.floating or (context.years_ahead > 0 and any_true(terms.age == 0))
         if terms.floating and terms.rate_volatility is None:
             text = (
-                "The cap and floor apply to the forward rates of a floating loan's resets, which leaves out their value "
-                "as options. To include it, give rate_volatility."
+                "The cap and floor apply to the forward rates of a floating loan's resets, which leaves out their "
+                "value as options. To include it, give rate_volatility."
             )
             yield Message(text, "rate-cap-at-forward-rates", key="cash_flows.rate_volatility")
         elif is_set_later and any_true(terms.volatility):
