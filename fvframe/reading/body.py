@@ -139,8 +139,7 @@ def _totals(
 
 def _number(sheet: Sheet, cell: Any) -> float:
     if isinstance(cell, str):
-        plain = cells.to_number(cell)
-        return (sheet.number(cell) if plain is None or cells.reads_both_ways(cell) else plain) or 0.0
+        return sheet.number(cell) or cells.to_number(cell) or 0.0
     return float(cell) if isinstance(cell, int | float) else 0.0
 
 

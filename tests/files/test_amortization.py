@@ -227,6 +227,12 @@ def test_a_loan_that_no_row_repays_ends_in_a_balloon(tmp_path, headings, keys, p
     assert codes(result) == ["balloon-assumed"]
 
 
+def test_an_interest_only_table_may_have_a_row_for_the_loan(tmp_path):
+    rows = [IDLE | {"n": 0, "open": 0}, *monthly([500] * 12)[:-1]]
+    result = valued(tmp_path, dated("No.,Opening balance,Payment,Interest,Balance", "n open pay int close", rows))
+    assert result.fcra.rate == pytest.approx(rate_of(monthly([500] * 11)), abs=1e-6)
+
+
 @pytest.mark.parametrize(
     ("keys", "line"),
     [("open pay int prin close", 5), ("pay int prin close", 6), ("int prin close", 6), ("pay close", 6)],
@@ -236,6 +242,11 @@ def test_a_missing_row_is_named_and_its_payment_is_counted(tmp_path, keys, line)
     result = valued(tmp_path, dated(",".join(map(english.get, keys.split())), keys, LEVEL[:4] + LEVEL[5:]))
     assert result.fcra.rate == pytest.approx(rate_of(LEVEL), abs=1e-5)
     assert codes(result) == ["row-does-not-add-up"] and f"line {line}," in result.warnings[0]
+
+
+def test_a_missing_second_row_does_not_lengthen_the_first_period(tmp_path):
+    result = valued(tmp_path, dated("Payment,Interest,Balance", "pay int close", LEVEL[:1] + LEVEL[2:]))
+    assert result.fcra.rate == pytest.approx(rate_of(LEVEL), abs=1e-5)
 
 
 def test_a_fall_in_the_balance_that_nothing_explains_is_refused(tmp_path):
@@ -268,6 +279,20 @@ def test_decimal_commas_are_not_times_and_dates_may_be_japanese(tmp_path):
     rows = [[f"{day.year}年{day.month}月15日", *(f"{x:.2f}".replace(".", ",") for x in row)] for day, *row in rows]
     result = valued(tmp_path, [head, *rows])
     assert (result.fcra.rate, codes(result)) == (pytest.approx(rate_of(LEVEL), abs=1e-6), ["unused-columns"])
+
+
+@pytest.mark.parametrize(
+    ("heading", "figures", "interest"),
+    [("Total payment", (0, 30_000, 30_000, 40_000), 0), ("Discount factor", (1, 0.9709, 0.9426, 0.9151), 0.05)],
+)
+def test_a_column_beside_the_prepayments_is_not_taken_for_interest(tmp_path, heading, figures, interest):
+    rows = [[0, 100_000, 0, 0, 0, 100_000]]
+    for year, (principal, prepaid) in enumerate([(26_995, 3005), (27_899, 2101), (40_000, 0)], 1):
+        rows.append([year, 0, principal, prepaid, rows[-1][-1] * interest, rows[-1][-1] - principal - prepaid])
+    table = [["Year", "Disbursement", "Principal", "Prepayments", "Interest", "Balance"], *rows]
+    table = [[*row[:4], *row[4 + (not interest) :], x] for row, x in zip(table, (heading, *figures), strict=True)]
+    expected = 1 - sum(sum(row[2:5]) / 1.03 ** row[0] for row in rows) / 100_000
+    assert valued(tmp_path, table).fcra.rate == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(("heading", "first"), [("Total", 0), ("Net cash flow", -100_000)])

@@ -97,6 +97,7 @@ LAYOUTS = {
     "thousands in each heading": SMALL.replace(HEAD, HEAD.replace(",", " ($000),") + " ($K)"),
     "thousands beside the headings": SMALL.replace("defaults", "defaults,,($ thousands)"),
     "a row of units": SMALL.replace("\n0,", "\n,thousands,$000,(thousands),$ thousands\n0,"),
+    "a row of dashes": CLEAN.replace("\n0,", "\n-,-,-,-,-\n0,"),
     "millions": f"$ millions\nyear,{HEAD}\n0,1,,,\n1,,.6,.05,.008\n2,,.4,.02,.005\n",
     "a sum in a title": f"A $1 million loan under Section 203(k) in Thousand Oaks for millions of homes\n{CLEAN}",
     "years across": f"Line,2027,2028,2029\n{ACROSS}",

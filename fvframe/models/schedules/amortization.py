@@ -71,7 +71,7 @@ def read_amortization(
     if not opening and not figures.draws.any():
         return None
     lent = opening + figures.draws.sum()
-    skipped = _check_rows(table, order, proof, cash, wrong, lent, warn) if wrong.any() else 0.0
+    skipped = _check_rows(table, order, proof, cash, wrong, lent, warn) if wrong.any() else np.zeros(len(cash))
     # A table with no balance is owed from its first row, even if that row is empty.
     from_start = order if proof.balance_column else clock.order
     is_idle = cash[0] <= figures.rounding and not proof.interest[0] > 0 and abs(opening - proof.closing[0]) < 1e-6
@@ -80,6 +80,8 @@ def read_amortization(
         if not _starts_with_grace_period(table, clock, from_start, proof, program.cohort, warn):
             in_advance = is_idle and clock.unit != "date" and _is_paid_in_advance(proof, cash, 1)
             lead = -figures.gaps[1] if in_advance else 0.0
+    elif skipped[0]:  # the second row is missing, so the first two do not show the length of a period
+        lead = figures.gaps[1] / (figures.rows_skipped[1] + 1)
     elif opening:
         lead = _first_period(proof, cash, opening, warn)
     interest = np.clip(np.nan_to_num(proof.interest), 0, cash)
@@ -148,9 +150,11 @@ def _check_rows(
     for at in np.flatnonzero(wrong):
         after = at + proof.shows_opening
         if 0 < after < len(cash) and (count := figures.rows_skipped[after]):
-            interest = count * np.nanmean(proof.interest[after - 1 : after + 1])
-            if (paid := unexplained[at] + interest) > interest / 2:  # less is a holiday, and the error in that interest
-                skipped[after - 1 : after + 1] += paid / 2
+            either_side = slice(after - 1, after + 1)
+            interest = count * np.nanmean(proof.interest[either_side])
+            paid = unexplained[at] + interest if proof.interest_column else count * cash[either_side].mean()
+            if paid > interest / 2:  # less is a holiday, and the error in that interest
+                skipped[either_side] += paid / 2
             unexplained[at] = min(paid + interest / 2, 0)
     text = "This row does not add up. The balance should fall by the payment less the interest."
     # A table whose headings are all known has always been read, so it gets a warning instead.

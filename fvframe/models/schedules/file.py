@@ -106,10 +106,10 @@ def _table(path: Path, named: str | None, columns: Mapping[str, str]) -> Table:
 
 def _starts_with_balance_alone(table: Table) -> bool:
     """An amortization table's first row may have no time, and only state the balance that the next row shows too."""
-    first = {name: table._sheet.number(str(table._cells(name)[0])) for name in table.headings}
-    filled = {name: figure for name, figure in first.items() if figure}
-    is_flow = any(roles.role_of(name) in roles.FLOWS for name in filled)
-    return len(table) > 2 and len(set(filled.values())) == 1 and not is_flow
+    first = {name: str(table._cells(name)[0]) for name in table.headings}
+    filled = {name: figure for name, cell in first.items() if (figure := table._sheet.number(cell))}
+    is_balance = len(set(filled.values())) == 1 and not any(roles.role_of(name) in roles.FLOWS for name in filled)
+    return len(table) > 2 and (is_balance or all(map(cells.is_blank, first.values())))
 
 
 def _refuse_split(table: Table, sheets: list[Sheet], name_of: Namer) -> None:

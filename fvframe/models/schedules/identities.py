@@ -133,7 +133,7 @@ def prove(figures: Figures, volume: float | None) -> Proof | None:
                 best = (rank, proof)
         if best[0] and best[0][0]:  # a balance that is shown satisfies an identity
             break
-    return best[1] or min(_never_repaid(figures), key=_usual_error, default=None)
+    return best[1] or min(_never_repaid(figures), key=_total_error, default=None)
 
 
 def _shown_balances(figures: Figures) -> Iterator[Proof]:
@@ -160,10 +160,13 @@ def _readings(bare: Proof) -> Iterator[Proof]:
     if not falling.any():
         return
     balances = {balance, *(name for name in figures.columns if _is_balance_too(figures, name, balance))}
-    others = [name for name in figures.loans_own if name not in balances]
     principals = figures.sums(fall, falling, balances, may_subtract=False)
     repeats_principal = {name for one in principals if one.holds[1:].all() for name in one.added}
-    for name in (name for name in others if name not in repeats_principal):
+    # A column that is lost in the rounding, such as a discount factor, would fit as any loan's interest.
+    tiny = {name for name, column in figures.columns.items() if column.max() <= figures.rounding}
+    tiny -= {name for name in tiny if figures.roles[name] == "interest"}
+    others = [name for name in figures.loans_own if name not in balances | repeats_principal | tiny]
+    for name in others:
         interest = figures.columns[name]
         if np.median((interest - _HIGHEST_RATE * np.nan_to_num(opening, nan=np.inf))[interest != 0]) < 0:
             apart = [one for one in principals if name not in one.added]
@@ -173,22 +176,21 @@ def _readings(bare: Proof) -> Iterator[Proof]:
                 one
                 for one in payments
                 if not (apart and apart[0].added[0] in one.added)
-                or (one.holds[falling].all() and set(one.added) <= set(others))
+                or (one.holds[falling].all() and set(one.added) <= set(figures.loans_own))
             ]
             yield attrs.evolve(bare, interest_column=name, interest=interest, payments=payments, principals=apart)
-    prepaid = [name for name in others if figures.roles[name] == "prepayment"]
+    prepaid = [name for name in figures.loans_own if figures.roles[name] == "prepayment"]
     payers = [] if "interest" in figures.roles.values() else [name for name in others if name not in prepaid]
-    years, spans_gap = figures.gaps.cumsum(), np.roll(figures.rows_skipped, -bare.shows_opening) > 0
+    spans_gap = np.roll(figures.rows_skipped, -bare.shows_opening) > 0
     for added in [(name, *extra) for name in payers for extra in sorted({(), tuple(prepaid)})]:
         paid = sum((figures.columns[name] for name in added), np.zeros(len(fall)))
         interest, slack = paid - fall, _HIGHEST_RATE * opening + figures.rounding
-        is_missing, is_known = spans_gap & (interest < -figures.rounding), interest >= -figures.rounding
-        if is_known.any():  # across a gap, the balance falls by several payments, and hides the interest
-            interest[is_missing] = np.interp(years[is_missing], years[is_known], interest[is_known])
+        # Across a gap in the times, the balance may fall by several payments, which hides the interest.
+        interest[spans_gap] = np.maximum(interest[spans_gap], 0)
         if not (interest[:-1] < -figures.rounding).any() and not (interest > slack).any():
             payment = Sum(added, paid, np.zeros(len(fall), dtype=bool))
             yield attrs.evolve(bare, interest=interest, payments=[payment], principals=principals)
-    if not any(figures.roles[name] == "interest" for name in others):
+    if "interest" not in (figures.roles[name] for name in figures.loans_own if name not in balances):
         yield attrs.evolve(bare, principals=principals)
 
 
@@ -209,8 +211,8 @@ def _never_repaid(figures: Figures) -> Iterator[Proof]:
                 yield attrs.evolve(bare, interest_column=name, interest=interest, payments=payments)
 
 
-def _usual_error(proof: Proof) -> float:
-    return float(np.nanmedian(np.abs(proof.paid.dollars - proof.fall - proof.interest)))
+def _total_error(proof: Proof) -> float:
+    return float(np.nansum(np.abs(proof.paid.dollars - proof.fall - proof.interest)[:-1]))
 
 
 def _is_balance_too(figures: Figures, name: str, balance: str) -> bool:
