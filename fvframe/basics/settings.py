@@ -30,6 +30,7 @@ class Declaration:
     bundled: Callable[[], Mapping[str, Path]] | None = None
     component: Component | None = None
     policy: bool = False
+    eligibility: bool = False
     when_true: str = ""
     when_false: str = ""
 
@@ -50,6 +51,7 @@ def setting(
     bundled: Callable[[], Mapping[str, Path]] | None = None,
     component: Component | None = None,
     policy: bool = False,
+    eligibility: bool = False,
     when_true: str = "",
     when_false: str = "",
 ) -> Any:
@@ -66,6 +68,7 @@ def setting(
     - A path may be written as one of the names that `bundled` returns.
     - `component` is the component of the subsidy that a model's setting mainly changes.
     - `policy` marks the few terms that bills change. A form shows them first.
+    - `eligibility` marks a rule on who may borrow. It is no price, so `response.volume` leaves out its effect.
     - `when_true` and `when_false` are sentences that say what each value of a boolean means.
     """
     if component not in (None, *get_args(Component)):
@@ -84,6 +87,7 @@ def setting(
         bundled=bundled,
         component=component,
         policy=policy,
+        eligibility=eligibility,
         when_true=when_true,
         when_false=when_false,
     )

@@ -8,9 +8,10 @@ from collections.abc import Mapping
 import attrs
 
 from fvframe.basics.errors import InputError
+from fvframe.basics.settings import declaration_of, fields_of
 from fvframe.product.bases import BASES, Basis
 from fvframe.product.budget import Budget, Response, value_in
-from fvframe.scoring.cohorts import Group
+from fvframe.scoring.cohorts import Group, Version
 from fvframe.scoring.loan_limits import volume_factor
 from fvframe.scoring.valuing import Valuation, Valuer
 
@@ -45,7 +46,10 @@ def cost_of(group: Group, year: int, valuer: Valuer, *, static: bool) -> GroupCo
     static_rates = {basis: rate + modeled_change[basis] for basis, rate in _rates_before(before, published).items()}
     scored_share: dict[Basis, float] = {"fcra": 1.0, "fair_value": response.pass_through}
     static_volume = group.volume * _limit_factor(group, year) * valuation.volume_share
-    points = 100 * modeled_change[budget.recorded_basis]
+    priced = valuation
+    if response.volume and (same_borrowers := _with_own_eligibility(version)):
+        priced = valuer.value(same_borrowers, year)
+    points = 100 * (priced.rate(budget.recorded_basis) - before.rate(budget.recorded_basis))
     return GroupCost(
         group=group,
         volume=static_volume * max(1 + response.volume * points, 0.0),
@@ -58,6 +62,26 @@ def cost_of(group: Group, year: int, valuer: Valuer, *, static: bool) -> GroupCo
             for basis, share in scored_share.items()
         },
     )
+
+
+def _with_own_eligibility(version: Version) -> Version | None:
+    """Undo a reform's rules on who may borrow, or return None if it has none.
+
+    Borrowers respond to the price. A stricter rule may raise the subsidy rate, but it draws no one in.
+    """
+    model = version.spec.cash_flows
+    own = (version.original or version).spec.cash_flows
+    if type(model) is not type(own):
+        return None
+    undone = {
+        field.alias or name: getattr(own, name)
+        for name, field in fields_of(type(model)).items()
+        if declaration_of(field).eligibility and getattr(model, name) != getattr(own, name)
+    }
+    if not undone:
+        return None
+    model = attrs.evolve(model, **undone)  # type: ignore[misc]
+    return attrs.evolve(version, spec=attrs.evolve(version.spec, cash_flows=model))
 
 
 def _published_rates(budget: Budget, year: int) -> dict[Basis, float]:

@@ -34,6 +34,7 @@ class MortgageSettings:
     minimum_down_payment: Rate = setting(
         "A floor on the down payment of purchase loans, as a share of the home's value. It adjusts the pool.",
         label="Minimum down payment",
+        eligibility=True,
         component="defaults",
         policy=True,
         default=0.0,
@@ -43,6 +44,7 @@ class MortgageSettings:
     leaving_for_down_payment: Rate = setting(
         "The share of borrowers below `minimum_down_payment` who leave the program. The others borrow less.",
         label="Share who leave for lack of a down payment",
+        eligibility=True,
         default=0.0,
         minimum=0,
         maximum=1,
@@ -50,6 +52,7 @@ class MortgageSettings:
     minimum_credit_score: float | None = setting(
         "A floor on borrowers' credit scores. It adjusts the pool, and does not reach loans that have no score.",
         label="Minimum credit score",
+        eligibility=True,
         component="defaults",
         policy=True,
         default=None,
@@ -59,6 +62,7 @@ class MortgageSettings:
     leaving_for_credit_score: Rate = setting(
         "The share of borrowers below `minimum_credit_score` who leave the program. The others raise their scores.",
         label="Share who leave for lack of a credit score",
+        eligibility=True,
         default=1.0,
         minimum=0,
         maximum=1,

@@ -82,6 +82,12 @@ class FhaModel(FhaSettings):
         pool, floors = self.floors.applied_to(self.with_fees(pool, outlook, context), context)
         if floors:
             pool = self._in_new_tiers(pool, outlook, context)
+        if self.minimum_down_payment and floors["share_below_floors"]:
+            text = (
+                "Do not rely on the sign of a minimum down payment's effect. Those who put more down pay a lower "
+                "premium, and the model's odds of default describe who borrowed at each ratio in the past."
+            )
+            context.warn(Message(text, "floor-sign-uncertain", key="cash_flows.minimum_down_payment"))
         dynamics, draws = self._dynamics(outlook, context), Draws(context.seed, paths)
         if self.sampling == "sobol":
             draws = SobolDraws(context.seed, paths, components_of(dynamics))
