@@ -26,11 +26,11 @@ def parse_rate(value: object) -> float:
     # Decimal, so that "0.16%" is the float 0.0016 and is written back as typed.
     number, unit = Decimal(written[1]), written[2]
     if unit is None and number != 0:
-        raise InputError(
-            f'{text} has no unit. Write "{_plain(number)}%" if it is a percentage, '
-            f'or "{_plain(number * 100)}%" if it is a fraction.',
-            code="rate-without-unit",
-        )
+        other = f'"{_plain(number * 100)}%" if it is a fraction'
+        if abs(number) >= 10:
+            other = f'"{_plain(number)} bp" if it is in basis points'
+        message = f'{text} has no unit. Write "{_plain(number)}%" if it is a percentage, or {other}.'
+        raise InputError(message, code="rate-without-unit")
     return float(number / (100 if unit == "%" else 10_000))
 
 

@@ -35,6 +35,9 @@ _NUMBER = re.compile(r"[-\d_]+\.[-\d_eE]+")
 _TOML_REMEDIES = (
     (r"^```", "Remove this line: it marks a block of code in a chat or a page."),
     (r"[“”‘’]", 'Curly quotes, as a word processor types them, are not TOML. Use straight ones: ".'),
+    (r"=\s*\{[^}]*$", "A table in braces must close on the line where it opens. Join its lines."),
+    (r"=\s*[-+*]=", 'Put a change in quotes, as in "+=25bp".'),
+    (r'^[^"]*"[^"]*"\s*:', "Write = between a key and its value, not a colon."),
     (r"[=,\[]\s*[-+]?[\d.]+\s*(%|bps?\b)", 'Put a rate in quotes, as in "2%".'),
     (r"=\s*\d\d?[/.-]\d\d?[/.-]\d+", "Write a date as year-month-day: 2021-03-31."),
     (r"=\s*\$?\d{1,3}(,\d{3})+|=\s*\$", "Write an amount with digits and underscores only: 1_000_000."),

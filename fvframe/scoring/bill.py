@@ -2,16 +2,18 @@
 
 import contextlib
 import os
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import attrs
 
+from fvframe.basics import limits
 from fvframe.basics.confinement import is_file, is_folder, working_folder
 from fvframe.basics.errors import Fault, InputError, suggest, under
 from fvframe.reading import values
-from fvframe.reading.files import read_toml
+from fvframe.reading.files import decode, read_bytes, read_toml
 from fvframe.reading.structure import structure
 from fvframe.scoring.options import read_window
 from fvframe.specs import targets
@@ -20,6 +22,7 @@ from fvframe.specs.sections import Heading, Section, read_sections
 from fvframe.version import SPEC_FORMAT
 
 _TOP_KEYS = ("format", "bill", "section")
+_TOP_NAME = re.compile(r"^[ \t]*(?:\[\[?[ \t]*(\w+)|(extends)\b)", re.MULTILINE)
 
 
 @attrs.frozen
@@ -51,7 +54,10 @@ class Bill:
 
 def is_bill(target: object) -> bool:
     """Say whether a target is a bill, sound or not."""
-    return targets.is_bill(_data_of(target)[0])
+    try:
+        return targets.is_bill(_data_of(target)[0])
+    except InputError:
+        return True
 
 
 def bill_in(target: object) -> Bill | None:
@@ -64,9 +70,21 @@ def _data_of(target: object) -> tuple[Mapping[str, Any], Path | None]:
     if isinstance(target, Mapping):
         return target, None
     if isinstance(target, str | os.PathLike) and (path := targets.extended_file(os.fspath(target), working_folder())):
-        with contextlib.suppress(InputError):  # reported when it is read as a spec
+        try:
             return read_toml(path), path
+        except InputError:
+            if _has_a_bills_tables(path):  # any other file's fault is reported when it is read as a spec
+                raise
     return {}, None
+
+
+def _has_a_bills_tables(path: Path) -> bool:
+    """Tell a bill from a spec by its headings, in a file that is not TOML."""
+    try:
+        text = decode(read_bytes(path, limits.TOML_BYTES))
+    except InputError:
+        return False
+    return targets.is_bill(dict.fromkeys(first or second for first, second in _TOP_NAME.findall(text)))
 
 
 def _read(data: Mapping[str, Any], path: Path | None) -> Bill:

@@ -57,6 +57,8 @@ class Policy:
 
     def enact(self, bill: Bill) -> "Policy":
         """Return the policy with a bill's sections applied in order."""
+        if self.catalog.errors and not self.catalog.specs:
+            raise InputError(self.catalog.errors)
         files = [*self.files, bill.path] if bill.path else self.files
         policy = Policy(self.catalog, self.plugins, bill, [dict(self.stages[-1])], {*self.named}, [], files)
         for index, section in enumerate(bill.sections):
@@ -100,7 +102,8 @@ class Policy:
             forms = (pattern, bare, f"{bare.rstrip('/')}/*")
             found = next(filter(None, ([id for id in specs if matches(id, form)] for form in forms)), [])
             if not found and not any(matches(id, bare) for id in self.catalog.failed):
-                faults.append(Fault(selects_none(bare, list(specs), len(specs)), code="selects-nothing"))
+                message = selects_none(bare, list(specs), len(specs), _named_like(bare, specs))
+                faults.append(Fault(message, code="selects-nothing"))
             if len(found) == 1:
                 named.add(found[0])
             timelines = {id: self._timeline(specs[id]) for id in found}
@@ -195,6 +198,16 @@ class Policy:
         if cohort and isinstance(tables.get("program"), Mapping):
             tables["program"] = {"cohort": cohort, **tables["program"]}
         return tables
+
+
+def _named_like(text: str, specs: Mapping[str, Spec]) -> list[str]:
+    """Return the ids of the programs whose name or id has every word of the text, the largest first."""
+
+    def words(name: str) -> set[str]:
+        return set(re.findall(r"[^\W_]+", name.lower()))
+
+    found = [id for id, spec in specs.items() if words(text) and words(text) <= words(f"{id} {spec.program.name}")]
+    return sorted(found, key=lambda id: -specs[id].program.volume)
 
 
 def _changes_only_volume(change: Change) -> bool:

@@ -113,7 +113,7 @@ def _read_section(table: Mapping[str, Any], folder: Path, in_bill: bool) -> Sect
         "through": ("through", _read_when),
         "share": ("share", _read_share),
         "set": ("settings", _read_settings),
-        "end": ("ends", values.boolean),
+        "end": ("ends", _read_end),
         "add": ("add", _read_addition),
     }
     fields, faults = {}, []
@@ -177,6 +177,14 @@ def _read_when(given: Any) -> When:
         remedy = f"Write a fiscal year from {FIRST_YEAR} to {LAST_YEAR}, as in 2028, or a date, as in 2027-07-01."
         raise InputError(f'"{str(given)[:60]}" is not a fiscal year or a date. {remedy}')
     return datetime.date(day.year, day.month, day.day)
+
+
+def _read_end(given: Any) -> bool:
+    if is_year(str(given)) or isinstance(given, datetime.date):
+        raise InputError(
+            f"For a sunset, write through = {given}. To end the lending, write end = true, and give `from`."
+        )
+    return values.boolean(given)
 
 
 def _read_share(given: Any) -> float | dict[int, float]:

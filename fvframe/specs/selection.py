@@ -67,8 +67,8 @@ def idle_patterns(only: Only, programs: Sequence[Facts]) -> Iterator[Fault]:
                 yield Fault(selects_none(pattern, known, len(programs)), f"only.{key}", code="selects-nothing")
 
 
-def selects_none(pattern: str, known: Sequence[str], programs: int) -> str:
-    """Return the message for a pattern that matches none of the known names."""
-    near = suggest(pattern.strip("*"), known)
+def selects_none(pattern: str, known: Sequence[str], programs: int, likely: Sequence[str] = ()) -> str:
+    """Return the message for a pattern that matches none of the known names. The first of `likely` is suggested."""
+    near = f'Did you mean "{likely[0]}"?' if likely else suggest(pattern.strip("*"), known)
     remedy = near if len(near) < 200 else "`fvframe list` shows their ids."
     return f'"{pattern}" selects none of the {programs} programs. {remedy}'
