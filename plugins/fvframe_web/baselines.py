@@ -42,6 +42,7 @@ def _listing(results: fvframe.Results) -> dict[str, Any]:
         {
             "id": result.id,
             **{key: getattr(result.spec.program, key) for key in ("name", "kind", "volume", "cohort", "in_totals")},
+            "sector": result.spec.program.sector,
             "source": result.spec.program.source,
             "is_outstanding": bool(getattr(result.spec.cash_flows, "is_outstanding", False)),
             "agency": result.spec.program.agency or "No agency given",

@@ -175,6 +175,13 @@ def test_the_tutorials_bill_from_an_empty_page_to_its_files(visit, cli, tmp_path
         assert millions in on_screen and millions in saved
 
 
+def test_a_search_finds_programs_by_their_sector(visit):
+    page = visit()
+    box(page, "Search the programs").fill("student")
+    expect(page.get_by_role("link", name="Subsidized Stafford", exact=True)).to_be_visible()
+    expect(page.get_by_role("link", name="TIFIA Direct Loans", exact=True)).to_be_hidden()
+
+
 def test_by_keyboard_alone_at_a_phones_width(visit):
     page = visit(width=PHONE)
 

@@ -55,7 +55,7 @@ function agencyRows([agency, programs]) {
     .map(program =>
       h(
         "tr",
-        { "data-words": `${program.name} ${agency} ${program.id}`.toLowerCase() },
+        { "data-words": `${program.name} ${agency} ${program.id} ${program.sector}`.toLowerCase() },
         h(
           "th",
           { scope: "row" },
