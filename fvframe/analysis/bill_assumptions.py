@@ -77,7 +77,14 @@ def _volume(program: ProgramScore, inputs: dict[str, Input]) -> Assumption:
         value += f", and {rounded(volumes[last])} in {last}"
     item = inputs.get("budget.volumes") or inputs["program.volume"]
     label = "Volume" if is_new else "Volume without the bill"
-    return "Balance" if program.is_outstanding else label, value, assumption_of(item, program.spec)[2]
+    source = assumption_of(item, program.spec)[2]
+    if later := inputs.get(f"budget.volumes.{last}"):
+        source = f"{source.rstrip('.')}. For {last}: {assumption_of(later, program.spec)[2]}"
+    elif (
+        last > program.spec.program.cohort and (growth := inputs.get("budget.volume_growth")) and not growth.is_default
+    ):
+        source = f"{source.rstrip('.')}. Its growth: {assumption_of(growth, program.spec)[2]}"
+    return "Balance" if program.is_outstanding else label, value, source
 
 
 def _subsidy_rates(program: ProgramScore, inputs: dict[str, Input]) -> Assumption:

@@ -71,7 +71,8 @@ def _blocks(score: Score, programs: Sequence[ProgramScore]) -> Iterator[Block]:
     if len({program.sector for program in programs}) > 1:
         yield _sector_table(score, programs, unit)
     if len(programs) == 1:
-        yield from _cohort_table(score, programs[0], "Each year's loans")
+        title = "The loans already made" if programs[0].is_outstanding else "Each year's loans"
+        yield from _cohort_table(score, programs[0], title)
     if programs:
         yield _outlays_chart(score, programs)
     if len(programs) > 1:
@@ -170,7 +171,9 @@ def _cohort_columns(score: Score, cohorts: Sequence[CohortScore]) -> dict[str, s
     columns: dict[str, str] = {}
     for key, name in {"volume": "Volume", "fcra_rate": "FCRA rate", "fair_value_rate": "Fair-value rate"}.items():
         sides = {f"base_{key}": f"{name}, base", key: f"{name}, reform"}
-        sides = {side: heading for side, heading in sides.items() if any(getattr(each, side) for each in cohorts)}
+        # A side that lends nothing has no columns. A rate of zero is still a rate.
+        lent = {f"base_{key}": any(each.base_volume for each in cohorts), key: any(each.volume for each in cohorts)}
+        sides = {side: heading for side, heading in sides.items() if lent[side]}
         is_same = all(getattr(cohort, key) == getattr(cohort, f"base_{key}") for cohort in cohorts)
         columns |= sides if score.is_change and not is_same else {key: name}
     return columns

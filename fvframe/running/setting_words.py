@@ -1,7 +1,7 @@
 """Settings in plain words, and the tables of the settings that a reform changes."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -26,6 +26,10 @@ def _declared(key: str, spec: Spec) -> tuple[Declaration | None, list[str]]:
     while names and attrs.has(type(holder)) and names[0] in fields_of(type(holder)):
         name = names.pop(0)
         declaration, holder = declaration_of(fields_of(type(holder))[name]), getattr(holder, name)
+    # In a table of tables, such as plans by name, the entry's own setting gives the unit.
+    entry = type(holder.get(names[0]) if len(names) == 2 and isinstance(holder, Mapping) else None)
+    if declaration and attrs.has(entry) and (field := fields_of(entry).get(names[1])):
+        declaration = attrs.evolve(declaration, unit=declaration_of(field).unit)
     return declaration, names
 
 
@@ -47,8 +51,8 @@ def value_in_words(key: str, value: Any, spec: Spec) -> str:
     declaration = _declared(key, spec)[0] or Declaration()
     if isinstance(value, bool):
         return (declaration.when_true or "Yes") if value else (declaration.when_false or "No")
-    if isinstance(value, int | float) and declaration.unit == "dollars":
-        return f"${as_written(value)}"
+    if isinstance(value, int | float) and declaration.unit.startswith("dollars"):
+        return f"${as_written(value)}{declaration.unit.removeprefix('dollars')}"
     if isinstance(value, int | float) and declaration.unit:
         return f"{as_written(value)} {declaration.unit.removesuffix('s') if value == 1 else declaration.unit}"
     text = as_written(value)

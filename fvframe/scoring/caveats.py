@@ -57,8 +57,9 @@ def caveats_of(score: Scored) -> Iterator[Message]:
         yield from _no_effect(score)
     if score.counted:
         for caveats in (
-            *(_whole_costs, _partial_economy, _no_baseline, _responses, _outside, _start, _outstanding_loans),
-            *(_volumes, _idle_options, _later_rates, _anchors, _loan_limits, _sampling_error),
+            *(_whole_costs, _partial_economy, _no_baseline, _counted_by_name, _responses, _outside, _start),
+            *(_outstanding_loans, _volumes, _idle_options, _later_rates, _anchors, _rates_carried_on, _loan_limits),
+            _sampling_error,
         ):
             yield from caveats(score)
     scored = [program for program in score.programs if program.cohorts and program.status != "unchanged"]
@@ -177,6 +178,17 @@ def _outside(score: Scored) -> Iterator[Message]:
         side = "before" if span.last < score.window[0] else "after"
         text = f"The totals leave out what falls {side} the window, {years}: {', and '.join(parts)}."
         yield note(text, f"{side}-the-window")
+
+
+def _counted_by_name(score: Scored) -> Iterator[Message]:
+    """A section may name a program that the totals leave out, such as loans that only refinance others."""
+    bases = [(program, score.plans[program.id].base) for program in score.lending]
+    if score.is_bill and (named := [program for program, base in bases if base and not base.program.in_totals]):
+        text = (
+            f"The baseline's totals leave out {_names(named)}, whose loans may also be counted in other programs. The "
+            "bill's change is counted here, without any offsetting change in those programs, so it may be overstated."
+        )
+        yield Message(text, "counted-by-name")
 
 
 def _start(score: Scored) -> Iterator[Message]:
@@ -320,9 +332,30 @@ def _loan_limits(score: Scored) -> Iterator[Message]:
                 f"{program.name}: the effect of the loan limit rests on an assumed spread of loan sizes, with a "
                 f"standard deviation of {format_rate(budget.loan_size_dispersion)} of the mean. Of the borrowers above "
                 f"the limit, {format_rate(budget.share_leaving)} leave and the rest borrow the limit. The subsidy rate "
-                "stays as it is."
+                "stays as it is, and the limit does not rise with prices."
             )
             yield Message(text, "loan-limit", program=program.id, key="budget.loan_limit")
+            base = score.plans[program.id].base
+            if base and not (base.budget or Budget()).loan_limit:
+                text = (
+                    f"{program.name}: the baseline gives no loan limit, so the new one is scored against none, and can "
+                    "only lower the volume. If the law has a limit today, a lower one is overstated, and a higher one "
+                    "gets the wrong sign: score that as a change in program.volume."
+                )
+                yield Message(text, "no-limit-in-baseline", program=program.id, key="budget.loan_limit")
+
+
+def _rates_carried_on(score: Scored) -> Iterator[Message]:
+    """Reviving a program, or looking past the baseline's last year, needs rates that no one has published."""
+    ends = []
+    for program in score.lending:
+        budget = program.spec.budget or Budget()
+        years = {int(year) for year in (*(budget.fcra_rates or ()), *(budget.fair_value_rates or ()))}
+        if len(years) > 1 and program.cohorts[-1].cohort > max(years):
+            ends.append(f"{program.name} in {max(years)}")
+    if ends:
+        text = f"The baseline's subsidy rates end for {listed(ends)}. Later loans are given the last year's rates."
+        yield Message(text, "rates-carried-on")
 
 
 def _sampling_error(score: Scored) -> Iterator[Message]:

@@ -20,7 +20,7 @@ from fvframe.scoring.pairing import REFORM_PASSED_OVER
 from fvframe.scoring.plans import Plan
 from fvframe.scoring.policy import Scorable
 from fvframe.scoring.program_score import CohortScore, ProgramScore, pooled, score_program
-from fvframe.scoring.section_score import SectionScore, idle_warning, section_score, touched_by
+from fvframe.scoring.section_score import SectionScore, early_start_warning, idle_warning, section_score, touched_by
 from fvframe.scoring.sides import Sides, read_sides
 from fvframe.scoring.valuing import Cache, Valuer
 from fvframe.specs import inheritance, targets
@@ -129,11 +129,11 @@ def _totalled(scored: Scored, sides: Sides, title: str | None, errors: tuple[Fau
     counted = [program for program in programs if program.in_totals]
     amounts = add_amounts(program.amounts for program in counted)
     title = title or (bill and bill.heading.title) or _title(programs, scored.is_change)
-    idle = [
-        warning
-        for index, section in enumerate(bill.sections if bill and not errors else ())
-        for warning in idle_warning(index, section, touched_by(index + 1, programs), years)
-    ]
+    of_sections: list[Message] = []
+    for index, section in enumerate(bill.sections if bill and not errors else ()):
+        touched = touched_by(index + 1, programs)
+        of_sections += idle_warning(index, section, touched, years)
+        of_sections += early_start_warning(index, section, touched, sides.reform.first_year)
     return Score(
         title=title,
         summary=bill.heading.summary if bill else "",
@@ -147,9 +147,9 @@ def _totalled(scored: Scored, sides: Sides, title: str | None, errors: tuple[Fau
         spans=tuple(amounts.span(years[:count]) for count in _span_lengths(len(years))),
         outside=amounts.outside(years) if programs else (),
         cohorts=_pooled_cohorts(counted),
-        caveats=(*idle, *_passed_over(scored, sides), *caveats_of(scored)),
+        caveats=(*of_sections, *_passed_over(scored, sides), *caveats_of(scored)),
         errors=errors,
-        run=run | {"warnings": [*run["warnings"], *idle]},
+        run=run | {"warnings": [*run["warnings"], *of_sections]},
     )
 
 

@@ -7,6 +7,7 @@ import attrs
 
 from fvframe.basics.messages import Message
 from fvframe.product.bases import BASES
+from fvframe.product.fiscal_years import fiscal_year
 from fvframe.scoring.amounts import Amounts, ByYear, add_amounts
 from fvframe.scoring.program_score import ProgramScore
 from fvframe.scoring.section_words import Touched, description_of
@@ -62,12 +63,25 @@ def section_score(title: str, section: Section | None, touched: Touched, window:
 
 def idle_warning(index: int, section: Section, touched: Touched, window: range) -> Iterator[Message]:
     """Warn of a section that scores zero, with the likely reason."""
-    if not touched:
+    if not touched and section.start and fiscal_year(section.start) > window[-1]:
+        reason = f"It starts after {window[-1]}, the last year shown."
+    elif not touched:
         reason = f"Its values are already in force, or its programs make no loans in its years through {window[-1]}."
     elif not any(step.amounts.years() for _, step in touched):
         keys = ", ".join(dict.fromkeys(setting.key for _, step in touched for setting in step.settings))
-        reason = f"The model gives the same cost whatever {keys} is." if keys else "Its loans have no subsidy."
+        reason = f"The model gives the same cost with this change in {keys}." if keys else "Its loans have no subsidy."
     else:
         return
     text = f'"{section.title}" changes nothing in the estimate. {reason}'
     yield Message(text, "section-changes-nothing", key=f"section[{index}]")
+
+
+def early_start_warning(index: int, section: Section, touched: Touched, first_year: int | None) -> Iterator[Message]:
+    """Warn of a section that starts before the baseline does, since its first years are not scored."""
+    is_new_lending = not section.add and any(not program.is_outstanding for program, _ in touched)
+    if is_new_lending and section.start and first_year and fiscal_year(section.start) < first_year:
+        text = (
+            f'"{section.title}" starts in fiscal year {fiscal_year(section.start)}, but the baseline starts in '
+            f"{first_year}. Its effect on earlier loans is not in the estimate."
+        )
+        yield Message(text, "section-before-baseline", key=f"section[{index}]")

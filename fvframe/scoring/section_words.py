@@ -3,9 +3,10 @@
 import datetime
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from fvframe.basics.rates import format_rate
+from fvframe.basics.settings import rivals
 from fvframe.product.fiscal_years import When
 from fvframe.running.setting_words import setting_label, value_in_words
 from fvframe.scoring.changes import section_change
@@ -21,22 +22,26 @@ Touched = list[tuple[ProgramScore, Step]]
 """The programs whose loans a section changes, each with what it does to them."""
 
 _MOST_SETTINGS = 8
+_MOST_NAMES = 6
 
 
 def description_of(section: Section, touched: Touched) -> Iterator[str]:
     """Yield a few sentences: which loans the section reaches, and what it changes."""
-    new = [program.name for program, _ in touched if not program.is_outstanding]
+    largest_first = sorted((program for program, _ in touched), key=lambda program: -program.spec.program.volume)
+    new = [program.name for program in largest_first if not program.is_outstanding]
     outstanding = [program.name for program, _ in touched if program.is_outstanding]
     if not touched:
         yield "Changes no loans."
     elif section.add:
         yield f"Starts a new program, {listed(new or outstanding)}, {_span(section, touched)}."
+        if isinstance(section.add, Mapping) and (similar := section.add.get("extends")):
+            yield f"It takes from {similar} all that the section does not give, including any published subsidy rates."
     elif section.ends:
-        yield f"Ends {listed(new)} for loans committed {_span(section, touched)}."
+        yield f"Ends {listed(new, _MOST_NAMES)} for loans committed {_span(section, touched)}."
     else:
         if new:
             untouched = "" if outstanding else " Outstanding loans are untouched."
-            yield f"Changes {listed(new)} for loans committed {_span(section, touched)}.{untouched}"
+            yield f"Changes {listed(new, _MOST_NAMES)} for loans committed {_span(section, touched)}.{untouched}"
         if outstanding:
             year = min(step.years[0] for program, step in touched if program.is_outstanding)
             yield f"Modifies {listed(outstanding)} in fiscal year {year}. The cost is recorded once, in that year."
@@ -81,7 +86,7 @@ def _settings(touched: Touched, relatives: Sequence[Relative]) -> Iterator[str]:
     for program, step in touched:
         for setting in step.settings:
             by_key[setting.key].append((step.spec or program.spec, setting))
-    sentences = []
+    sentences = list(_replacements(by_key)) if len(touched) == 1 else []
     for table, keys in itertools.groupby(by_key, lambda key: key.rpartition(".")[0]):
         entries, spec = list(keys), touched[0][0].spec
         if "." in table and len(entries) > 2 and len(relatives) == 1:  # one change to every entry of a table
@@ -93,6 +98,21 @@ def _settings(touched: Touched, relatives: Sequence[Relative]) -> Iterator[str]:
     yield from sentences[:_MOST_SETTINGS]
     if len(sentences) > _MOST_SETTINGS:
         yield f"It changes {count(len(sentences) - _MOST_SETTINGS, 'more setting')}."
+
+
+def _replacements(by_key: dict[str, list[tuple[Spec, Setting]]]) -> Iterator[str]:
+    """One value that replaces a table, such as a fee by group, takes one sentence. Both leave `by_key`."""
+    for key, [(spec, setting), *_] in list(by_key.items()):
+        table, _, name = key.partition(".")
+        if table != "cash_flows" or setting.after is None:
+            continue
+        for rival in (f"{table}.{other}" for other in rivals(type(spec.cash_flows), name)):
+            entries = [each for each in by_key if each.startswith(f"{rival}.")]
+            if entries and key in by_key:
+                old = ", ".join(f"{each.removeprefix(f'{rival}.')} {by_key.pop(each)[0][1].before}" for each in entries)
+                del by_key[key]
+                new = value_in_words(key, setting.after, spec)
+                yield f"{setting_label(key, spec)}: {new}, in place of {old}."
 
 
 def _setting(key: str, found: Sequence[tuple[Spec, Setting]], relative: Relative | None) -> str:
@@ -131,7 +151,10 @@ def _volume(change: VolumeChange) -> Iterator[str]:
             yield f"The volume {'rises' if share > 0 else 'falls'} by {format_rate(round(abs(share), 10))}."
         else:
             dollars = relative.of(0.0, float)
-            yield f"The volume {'rises' if dollars > 0 else 'falls'} by {rounded(abs(dollars))} a year."
+            if dollars > 0:
+                yield f"The volume rises by {rounded(dollars)} a year."
+            else:
+                yield f"The volume falls by {rounded(-dollars)} a year, or to zero if it is less than that."
     if change.growth is not None:
         yield f"The volume {'grows' if change.growth >= 0 else 'shrinks'} by {format_rate(abs(change.growth))} a year."
     if change.listed:

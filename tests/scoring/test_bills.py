@@ -186,7 +186,7 @@ def test_workers_give_the_same_score():
     [
         ({"set": {FEE: "0%"}}, "already in force"),
         (RISE | {"from": 2033}, "make no loans"),
-        ({"set": {"cash_flows.recovery_rate": "50%"}}, "whatever cash_flows.recovery_rate is"),
+        ({"set": {"cash_flows.recovery_rate": "50%"}}, "change in cash_flows.recovery_rate"),
     ],
 )
 def test_a_section_that_changes_nothing_is_named(cli, section, said):

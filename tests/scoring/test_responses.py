@@ -88,3 +88,27 @@ def test_the_standard_error_of_a_change_is_that_of_the_difference_on_each_path()
     assert answer.programs[0]._standard_errors["fcra"] == pytest.approx(expected)
     assert expected < 0.5 * min(old.fcra.standard_error, new.fcra.standard_error) * pool.program.volume
     assert codes(answer)[-1] == "sampling-error" and lines(answer).any()
+
+
+def test_a_limit_where_the_baseline_has_none_is_warned_of():
+    budget, limit = {"average_loan": 100}, {"budget.loan_limit": 300}
+    assert "no-limit-in-baseline" in codes(score(loan(budget=budget), set=limit))
+    assert "no-limit-in-baseline" not in codes(score(loan(budget=budget | {"loan_limit": 200}), set=limit))
+
+
+def test_rates_that_are_carried_past_their_last_year_are_warned_of():
+    assert "rates-carried-on" in codes(score(loan(budget=PUBLISHED)))
+    assert "rates-carried-on" not in codes(score(loan(budget=PUBLISHED | {"last_cohort": 2028})))
+
+
+def test_volume_responds_to_fhas_premium_but_not_to_a_rule_on_who_may_borrow():
+    def scored(settings, **options):
+        section = {"programs": "housing-and-urban-development/fha-single-family", "through": 2027, "set": settings}
+        return score({"section": [section]}, paths=8, **options)
+
+    floor, cut = {"cash_flows.minimum_down_payment": "5%"}, {"cash_flows.annual_fee": "-=25bp"}
+    answers = [scored(settings) for settings in (floor, cut, floor | cut)]
+    left, drawn, both = (each.cohorts[0].volume / each.cohorts[0].base_volume for each in answers)
+    assert left < 1 < drawn and both == pytest.approx(left * drawn)
+    assert answers[0].total == answers[0].before_responses
+    assert "floor-sign-uncertain" in [warning.code for each in answers[0].programs for warning in each.warnings]
