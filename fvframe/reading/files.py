@@ -24,6 +24,8 @@ _MARKS = (
 # Any bytes decode as Windows-1252. These would be garbled: a UTF-8 character, or a word of another code page.
 _NOT_WESTERN = re.compile(rb"[\xc2\xc3][\xa0-\xbf]|\xe2\x80[\x90-\xa6]|[\xa1-\xff]{4}|(?:[\x81-\x84][\x40-\xfc]){3}")
 
+_DOCUMENTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"{\\rtf")  # how .docx, .doc and .rtf files start
+
 _MANY_DOTS = re.compile(rf"(?:\.[^.\n]*+){{{limits.NESTING}}}")
 _STRING_OR_COMMENT = re.compile(
     r'"""(?:[^"\\]|\\[\s\S]|"(?!""))*+"{0,5}|"(?:[^"\\\n]|\\.)*+"?|'
@@ -104,6 +106,9 @@ def read_toml(path: Path) -> dict[str, Any]:
 def toml_of(content: bytes, path: Path | None) -> dict[str, Any]:
     """Read the bytes of a TOML file. `path` is only for messages."""
     with faults_in(path):
+        if content.startswith(_DOCUMENTS):
+            message = "This is a word processor's document or a workbook. Save it as plain text, in UTF-8."
+            raise InputError(message, code="not-toml")
         text = decode(content)
         try:
             data = parse_toml(text)

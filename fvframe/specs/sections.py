@@ -98,7 +98,9 @@ def read_sections(given: Any, folder: Path, *, in_bill: bool) -> tuple[Section, 
         try:
             sections.append(_read_section(values.table(table), folder, in_bill))
         except InputError as error:
-            faults += under(f"section[{index}]", error.faults)
+            title = table.get("title") if isinstance(table, Mapping) else None
+            where = f' (In "{title}".)' if title and isinstance(title, str) else ""
+            faults += under(f"section[{index}]", (attrs.evolve(f, message=f.message + where) for f in error.faults))
     if faults:
         raise InputError(faults)
     return tuple(sections)

@@ -135,6 +135,8 @@ def _find(target: str) -> list[Found]:
             return specs
     if target and is_folder(path):
         raise UsageError("This folder holds no spec. `fvframe new` writes one.", file=target)
+    if target and is_file(Path(f"{path}.txt")):  # Notepad adds this ending, and Windows hides it
+        raise UsageError(f'No such file, but there is "{path.name}.txt". Remove the .txt from its name.', file=target)
     ids = [*list_programs(), *list_bills()]
     near = suggest(_newest(target), [*_NEWEST_OF, *{name.split("/")[0] for name in ids}, *ids])
     remedy = near if near.startswith("Did") else "Check the path, or see `fvframe list`."

@@ -80,3 +80,18 @@ def test_a_subsidy_rate_of_zero_keeps_its_column(cli):
 def test_a_program_that_the_totals_leave_out_is_counted_with_a_warning():
     assert "counted-by-name" in codes(against_current_law(programs="education/consolidation", end=True))
     assert "counted-by-name" not in codes(against_current_law(programs=VA, end=True))
+
+
+@pytest.mark.parametrize("start", [b"PK\x03\x04\x14\x00", b"{\\rtf1\\ansi [bill]"])
+def test_a_word_processors_document_is_named_as_one(cli, start):
+    Path("bill.toml").write_bytes(start)
+    assert "Save it as plain text" in cli("score", "bill.toml").err
+
+
+def test_a_fault_in_a_sections_own_keys_gives_its_title():
+    assert '(In "Sec. 3".)' in refusal(score, bill({"end": True}, {"title": "Sec. 3", "from": "soon", "end": True}))
+
+
+def test_a_bill_that_notepad_saved_with_its_own_ending_is_pointed_to(cli):
+    Path("bill.toml.txt").write_text("[bill]\n")
+    assert '"bill.toml.txt"' in cli("score", "bill.toml").err
