@@ -8,6 +8,7 @@ from fvframe.analysis.bill_assumptions import bill_assumptions
 from fvframe.analysis.score_amounts import LINES, amount, counted_programs, periods_of, window_label
 from fvframe.basics.messages import actionable
 from fvframe.product.bases import BASES
+from fvframe.product.budget import Budget
 from fvframe.reports.charts import BarChart, Bars
 from fvframe.reports.document import PAGE, TEXT, WORKBOOK, Block, Cell, Document, Fold, Headline, Row, Table, Worksheet
 from fvframe.reports.formats import DOLLARS, RATE, Format, money_unit
@@ -18,10 +19,10 @@ from fvframe.running.assumptions import assumptions_table, catalog_assumptions, 
 from fvframe.running.groups import NO_AGENCY, group_label
 from fvframe.running.setting_words import ChangedSetting, changes_by_key, changes_in_words
 from fvframe.running.steps import is_about_a_step
-from fvframe.scoring.amounts import BEFORE_RESPONSES
+from fvframe.scoring.amounts import BEFORE_RESPONSES, CATEGORIES
 from fvframe.scoring.estimate import Score
 from fvframe.scoring.program_score import CohortScore, ProgramScore
-from fvframe.text.report import rounded
+from fvframe.text.report import listed, rounded
 from fvframe.text.warning_lines import main_warnings
 
 _TEXT_WIDTHS = {"Program": 44, "Agency": 30, "Sector": 12, "Line": 26}
@@ -106,6 +107,11 @@ def _headlines(score: Score, programs: Sequence[ProgramScore]) -> list[Headline]
             _warnings(programs, of_steps=True) if basis == "fair_value" else (),
         )
         headlines.append(headline)
+    if at_fair_value := [each.name for each in programs if (each.spec.budget or Budget()).recorded_basis != "fcra"]:
+        recorded = sum(score.amounts.sum(category, score.years).outlays for category in CATEGORIES)
+        label = f"{what} as the budget would record it, {window_label(score)}"
+        details = f"This is the figure to set beside CBO's, which has {listed(at_fair_value)} at fair value."
+        headlines.append(Headline(label, rounded(recorded, sign), details))
     if cancelled := sum(program.cancelled for program in programs):
         details = "The cost differs: some of this debt would have been forgiven anyway, and some repaid with interest."
         headlines.append(Headline("Face value cancelled", rounded(cancelled), details))
@@ -223,12 +229,12 @@ def _by_program(score: Score, programs: Sequence[ProgramScore]) -> Iterator[Bloc
         return Row([label, *(Cell(dollars, unit) for dollars in values)])
 
     rows = [row(each.label, each.values) for each in bars]
-    listed = rows[:_LARGEST_IN_TEXT]
+    largest = rows[:_LARGEST_IN_TEXT]
     if rest := ranked[_LARGEST_IN_TEXT:]:
-        listed.append(row(f"{len(rest)} more; --format csv lists each", _outlays(rest, score.years)))
+        largest.append(row(f"{len(rest)} more; --format csv lists each", _outlays(rest, score.years)))
     # Where each section changes one program, the table by section already says this.
     if not score.is_bill or any(len(section.programs) > 1 for section in score.sections):
-        yield Table(headings, listed, title=f"Each program's {outlays}", subtitle=unit.name, media=[TEXT])
+        yield Table(headings, largest, title=f"Each program's {outlays}", subtitle=unit.name, media=[TEXT])
         title = "The largest programs" if len(bars) > _LARGEST_IN_A_CHART else "By program"
         yield BarChart(bars[:_LARGEST_IN_A_CHART], unit, title=f"{title}: {outlays}", subtitle=unit.name)
     if len(bars) > _LARGEST_IN_A_CHART:

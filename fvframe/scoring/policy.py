@@ -98,7 +98,7 @@ class Policy:
         selected: dict[str, Timeline] = {}
         named, faults = set(), []
         for pattern in section.programs or ("*",):
-            bare = re.sub(rf"^({targets.CURRENT_LAW}|{targets.LATEST}|fy\d{{4}}|baseline-[\d-]+)/", "", pattern)
+            bare = self._within_baseline(pattern)
             forms = (pattern, bare, f"{bare.rstrip('/')}/*")
             found = next(filter(None, ([id for id in specs if matches(id, form)] for form in forms)), [])
             if not found and not any(matches(id, bare) for id in self.catalog.failed):
@@ -112,6 +112,12 @@ class Policy:
         if faults:
             raise InputError(faults)
         return selected, named
+
+    def _within_baseline(self, pattern: str) -> str:
+        """An id may be written as `fvframe list` shows it, with the baseline's own name in front."""
+        first, _, rest = pattern.partition("/")
+        is_own_name = any(about.folder.name == targets.newest(first) for about in self.catalog.abouts)
+        return rest if rest and is_own_name else pattern
 
     def _timeline(self, spec: Spec) -> Timeline:
         if spec.id not in self.stages[-1]:

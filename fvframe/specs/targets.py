@@ -63,8 +63,8 @@ def is_bill(data: Mapping[str, object]) -> bool:
     return "bill" in data or ("section" in data and not data.keys() & {"program", "extends"})
 
 
-def _newest(name: str) -> str:
-    """Alone or at the start of an id, `latest` stands for the newest catalog and `current-law` the newest baseline."""
+def newest(name: str) -> str:
+    """Return an id with `latest` replaced by the newest catalog, or `current-law` by the newest baseline."""
     first, slash, rest = name.partition("/")
     if first not in _NEWEST_OF:
         return name
@@ -73,7 +73,7 @@ def _newest(name: str) -> str:
 
 def bundled_file(name: str) -> Path | None:
     """Return the file of a bundled id, if there is one."""
-    path = BUNDLED / f"{_newest(name).removesuffix('.toml')}.toml"
+    path = BUNDLED / f"{newest(name).removesuffix('.toml')}.toml"
     return path if is_file(path) and path.resolve().is_relative_to(BUNDLED) else None
 
 
@@ -89,7 +89,7 @@ def extended_catalog(name: str, folder: Path) -> list[Found]:
 
 
 def _bundled_catalog(name: str) -> list[Found]:
-    return [] if Path(name).is_absolute() or name.startswith(".") else _in_folder(BUNDLED / _newest(name))
+    return [] if Path(name).is_absolute() or name.startswith(".") else _in_folder(BUNDLED / newest(name))
 
 
 def _reformed(file: Path, depth: int = 0) -> list[Found]:
@@ -130,7 +130,7 @@ def _find(target: str) -> list[Found]:
         return specs
     if target and not Path(target).is_absolute() and not target.startswith("."):
         if bundled := bundled_file(target):
-            return [Found(_newest(Path(target).as_posix()).removesuffix(".toml"), bundled)]
+            return [Found(newest(Path(target).as_posix()).removesuffix(".toml"), bundled)]
         if specs := _bundled_catalog(target):
             return specs
     if target and is_folder(path):
@@ -138,7 +138,7 @@ def _find(target: str) -> list[Found]:
     if target and is_file(Path(f"{path}.txt")):  # Notepad adds this ending, and Windows hides it
         raise UsageError(f'No such file, but there is "{path.name}.txt". Remove the .txt from its name.', file=target)
     ids = [*list_programs(), *list_bills()]
-    near = suggest(_newest(target), [*_NEWEST_OF, *{name.split("/")[0] for name in ids}, *ids])
+    near = suggest(newest(target), [*_NEWEST_OF, *{name.split("/")[0] for name in ids}, *ids])
     remedy = near if near.startswith("Did") else "Check the path, or see `fvframe list`."
     raise UsageError(f"No such file, folder or bundled program. {remedy}", file=target or '""')
 

@@ -297,3 +297,17 @@ def test_the_page_says_what_each_section_does_and_assumes():
     assert "&lt;b&gt;note" in page and "As the budget would record it" in page
     assert "10.0% of the volume" in page and "40.0% of the defaults" in page
     assert "FCRA rate" not in answer.to_table()  # the rates of the three programs are not blended
+
+
+def test_the_recorded_figure_is_a_headline_where_a_program_is_recorded_at_fair_value():
+    headline = "Change in outlays as the budget would record it, 2027-2036: −$360,000."
+    assert headline in " ".join(
+        score(bill({"programs": "homes", "end": True, "from": 2031}, baseline="all")).to_table().split()
+    )
+    assert "record it, 2027-2036:" not in score(bill(RISE)).to_table()
+
+
+def test_an_id_may_start_with_its_own_baseline_and_no_other():
+    ends = {"end": True, "from": 2036}
+    assert lines(score({"section": [ends | {"programs": "current-law/state/repatriation-loans"}]})).any()
+    assert "selects none" in refusal(score, {"section": [ends | {"programs": "fy2022/state/repatriation-loans"}]})
