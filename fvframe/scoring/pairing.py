@@ -163,9 +163,15 @@ def _amends(side: Catalog, other: Catalog, linked: Links, copies: Links) -> bool
     reforms = [extends(ours, theirs) for ours, theirs in derived if ours.files[0] != theirs.files[0]]
     if any(reforms) or (reforms and not other.is_folder):
         return any(reforms)
+    if not linked and not copies and _is_in_a_catalog(side) != _is_in_a_catalog(other):
+        return _is_in_a_catalog(other)  # programs of one's own add to a catalog's, however many there are
     if not other.is_folder and _size(other) > 1:
         return bool(linked)  # the other side reforms a whole catalog, of which this is a part
     return not reforms and _size(side) < _size(other)
+
+
+def _is_in_a_catalog(side: Catalog) -> bool:
+    return all(spec.program.identity for spec in side.specs)
 
 
 def _base_in(spec: Spec, homes: set[Path]) -> Path | None:

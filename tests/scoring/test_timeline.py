@@ -291,3 +291,9 @@ def test_a_new_volume_replaces_the_listed_ones_unless_it_is_only_the_first_cohor
     assert volumes(score(later, set=new, start=2029)) == {2029: 2000, 2030: 2000, 2031: 2000}
     assert volumes(score(every, set=new)) == dict.fromkeys(range(2027, 2032), 2000)
     assert volumes(score(later, set=new)) == dict.fromkeys(range(2027, 2030), 2000)
+
+
+def test_a_folder_of_new_programs_adds_to_a_catalogs_program_in_either_order():
+    for name in "ab":
+        write(f"new/{name}.toml", **LOAN)
+    assert authority(score(FARM, "new"), 3) == [0, 400, 400] and authority(score("new", FARM), 3) == [0, -400, -400]
