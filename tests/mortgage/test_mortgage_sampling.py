@@ -103,6 +103,7 @@ import json, fvframe
 sobol = {"cash_flows.sampling": "sobol"}
 specs = [("examples/fha-2014", sobol), ("examples/fha-2014-risk-neutral", sobol), ("examples/gse-2018-backstop", sobol)]
 specs += [("fy2026/housing-and-urban-development/fha-single-family", {}), ("examples/student-rap", {})]
+specs += [("current-law/outstanding/student-loans", {}), ("fy2022/education/plus-graduate", {})]
 results = [fvframe.value(fvframe.load(name, set=changes), paths=8) for name, changes in specs]
 print(json.dumps([rate for result in results for rate in result.fair_value.by_path.tolist()]))
 """

@@ -11,6 +11,7 @@ from fvframe_consumer.student.plans import Array
 # interest and waivers come first.
 _MONTHLY_ROWS = 36
 _FORGIVEN, _DISCHARGED, _BALANCE, _ROWS = range(_MONTHLY_ROWS, _MONTHLY_ROWS + 4)
+_ROUNDING = 1e-9  # of a balance
 
 
 @attrs.frozen(eq=False)
@@ -85,7 +86,7 @@ def repay(
 
         # What level payments leave of a balance is rounding, not debt.
         balance = accounts.principal + accounts.unpaid_interest
-        owes = balance > 1e-9 * opening_balance
+        owes = balance > _ROUNDING * opening_balance
         continues = owes & (terms.last_year[index] > year + 1)
         share_discharged = np.where(continues, discharge_rate, owes)
         share_prepaid = (1 - discharge_rate) * continues * _prepayment_rate(terms, accounts, year, payment)
@@ -182,7 +183,9 @@ def _prepayment_rate(terms: RepaymentTerms, accounts: _Accounts, year: int, paym
     for forgiveness in terms.forgiveness:
         years_left = np.maximum(forgiveness.year[index] - (year + 1), 0)
         discount = np.exp(-12 * years_left * np.log1p(monthly_rate))
-        shortfall = np.maximum(balance - payment * (1 - discount) / monthly_rate, 0) * (years_left > 0)
+        shortfall = balance - payment * (1 - discount) / monthly_rate
+        # A payment that is capped at the ten-year amount clears the balance on the very day of forgiveness.
+        shortfall *= (shortfall > _ROUNDING * balance) & (years_left > 0)
         cap = accounts.surviving * forgiveness.cap[index] * discount
         rate *= 1 - np.minimum(cap, shortfall) / np.maximum(shortfall, 1e-300)
     return np.asarray(rate)
