@@ -53,7 +53,7 @@ class Plan:
     is_carried: bool = False
     """Whether its cohorts run to the window's end because nothing says when they stop."""
     budgets: tuple[Budget, ...] = ()
-    """The `[budget]` of each side that has the program, before any dated change."""
+    """The `[budget]` of each side that has the program, with its tables as `run` values them."""
 
     @property
     def years(self) -> list[int]:

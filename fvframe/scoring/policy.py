@@ -29,6 +29,11 @@ from fvframe.specs.spec import Spec, build, load, with_layers
 Scorable = Named | Mapping[str, Any]
 """A target, a loaded spec, or a dictionary that is laid out like a bill or a spec."""
 
+_ALREADY_MADE = (
+    "These loans are already made, so they have no lending to end, resize or sunset. A change to them is made "
+    "once: give a temporary one its length in years, as cash_flows.pause_years does."
+)
+
 
 @attrs.define
 class Policy:
@@ -78,15 +83,15 @@ class Policy:
         taken: dict[str, list[bool]] = {}
         for id, timeline in selected.items():
             if timeline.is_outstanding and (section.ends or section.through or _changes_only_volume(change)):
-                with bill.blaming(index, program=id):
-                    _pass_over_outstanding_loans(is_named=id in named)
+                if id in named:
+                    with bill.blaming(index, program=id):
+                        raise InputError(_ALREADY_MADE)
                 continue
             with bill.blaming(index, "set", id):
                 own = change if id in named else self._as_taken(change, timeline, taken)
                 if own:
                     amended[id] = _checked(timeline.amended(own))
-        if any(not any(by_program) for by_program in taken.values()):
-            refused = [key for key, by_program in taken.items() if not any(by_program)]
+        if refused := [key for key, by_program in taken.items() if not any(by_program)]:
             self._explain_refusal(bill, index, change, selected, refused)
         partly = (passed_over(key, by_program) for key, by_program in taken.items() if not all(by_program))
         self.notes += [as_message(note, text=f"{section.title}: {note}") for note in partly]
@@ -218,14 +223,6 @@ def _named_like(text: str, specs: Mapping[str, Spec]) -> list[str]:
 
 def _changes_only_volume(change: Change) -> bool:
     return change.volume.changes_volume and not change.changes_terms
-
-
-def _pass_over_outstanding_loans(*, is_named: bool) -> None:
-    if is_named:
-        raise InputError(
-            "These loans are already made, so they have no lending to end, resize or sunset. A change to them is made "
-            "once: give a temporary one its length in years, as cash_flows.pause_years does."
-        )
 
 
 def _checked(timeline: Timeline) -> Timeline:

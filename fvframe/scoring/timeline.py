@@ -268,11 +268,12 @@ class Timeline:
         groups = []
         for share, state in self.mix(year):
             volume = state.volumes(years, horizon.growth).by_year[year]
-            if volume and self._lends(state, year, horizon):
-                groups.append(Group(state.version(), share * volume))
-            if volume > limits.DOLLARS and self._lends(state, year, horizon):
+            if not volume or not self._lends(state, year, horizon):
+                continue
+            if volume > limits.DOLLARS:
                 message = f"By {year} the volume is over the limit of ${limits.DOLLARS:,.0f}. Lower its growth."
                 raise UsageError(message, file=self.spec.id)
+            groups.append(Group(state.version(), share * volume))
         return Cohort(tuple(groups))
 
     def _lends(self, state: State, year: int, horizon: Horizon) -> bool:
