@@ -237,16 +237,10 @@ def test_an_interest_only_table_may_have_a_row_for_the_loan(tmp_path):
     ("keys", "line"),
     [("open pay int prin close", 5), ("pay int prin close", 6), ("int prin close", 6), ("pay close", 6)],
 )
-def test_a_missing_row_is_named_and_its_payment_is_counted(tmp_path, keys, line):
+def test_a_missing_row_is_named(tmp_path, keys, line):
     english = {"open": "Opening balance", "pay": "Payment", "int": "Interest", "prin": "Principal", "close": "Balance"}
-    result = valued(tmp_path, dated(",".join(map(english.get, keys.split())), keys, LEVEL[:4] + LEVEL[5:]))
-    assert result.fcra.rate == pytest.approx(rate_of(LEVEL), abs=1e-5)
-    assert codes(result) == ["row-does-not-add-up"] and f"line {line}," in result.warnings[0]
-
-
-def test_a_missing_second_row_does_not_lengthen_the_first_period(tmp_path):
-    result = valued(tmp_path, dated("Payment,Interest,Balance", "pay int close", LEVEL[:1] + LEVEL[2:]))
-    assert result.fcra.rate == pytest.approx(rate_of(LEVEL), abs=1e-5)
+    said = refusal(valued, tmp_path, dated(",".join(map(english.get, keys.split())), keys, LEVEL[:4] + LEVEL[5:]))
+    assert f"line {line}," in said and "add any that is missing" in said
 
 
 def test_a_fall_in_the_balance_that_nothing_explains_is_refused(tmp_path):
@@ -302,3 +296,27 @@ def test_a_total_of_several_lines_is_not_the_payment(tmp_path, heading, first):
     result = valued(tmp_path, [head, [0, 100_000, 0, 0, 100_000, first], *rows])
     assert result.fcra.rate == pytest.approx(1 - sum(row[-1] / 1.03 ** row[0] for row in rows) / 100_000)
     assert codes(result) == []
+
+
+@pytest.mark.parametrize(("heading", "figures"), [("cohort", (2027,) * 3), ("Discount factor", (1, 0.97, 0.94))])
+def test_a_column_that_does_not_follow_the_balance_is_not_interest(tmp_path, heading, figures):
+    rows = rows_of("Year,Disbursement,Principal,Balance\n0,100000,0,100000\n1,0,60000,40000\n2,0,40000,0")
+    result = valued(tmp_path, [[*row, x] for row, x in zip(rows, (heading, *figures), strict=True)])
+    assert result.fcra.rate == pytest.approx(1 - 0.6 / 1.03 - 0.4 / 1.03**2)
+
+
+def test_a_loan_that_is_paid_out_under_other_is_not_lent_again(tmp_path):
+    rows = [[0, 100_000, 0, 0], *([year, 0, 25_000, 6250 - 1250 * year] for year in range(1, 5))]
+    result = valued(tmp_path, [["Year", "Other", "Principal", "Interest"], *rows])
+    assert result.fcra.rate == pytest.approx(1 - sum(sum(row[2:]) / 1.03 ** row[0] for row in rows) / 100_000)
+
+
+def test_cents_that_the_last_row_makes_up_are_no_slip(tmp_path):
+    rows = [*LEVEL[:-1], LEVEL[-1] | {"pay": LEVEL[-1]["pay"] + 0.3, "prin": LEVEL[-1]["prin"] + 0.3}]
+    assert not codes(valued(tmp_path, dated("EMI,Interest,Principal,Balance", "pay int prin close", rows)))
+
+
+@pytest.mark.parametrize("second", [LEVEL, monthly([25_000] * 3)])
+def test_two_loans_in_one_table_are_refused(tmp_path, second):
+    table = table_of("Month,Payment,Interest,Principal,Balance", "n pay int prin close", LEVEL + second)
+    assert "table.csv: line" in refusal(valued, tmp_path, table)

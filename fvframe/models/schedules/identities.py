@@ -1,26 +1,29 @@
-"""Finds the columns of an amortization table by its arithmetic. Headings only break ties.
+"""Finds the columns of an amortization table by its arithmetic.
 
 1. The balance falls by the principal.
 2. The payment is the principal plus the interest.
 3. The interest is a steady share of the balance.
+
+The columns are tried as they are headed, and then in every other role. A reading that follows the headings wins a tie,
+and any other needs more evidence than chance would give.
 """
 
 import functools
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from fvframe.market.curves import Array
-from fvframe.models.schedules.roles import BESIDE_THE_LOAN
-
-Rows = NDArray[np.bool_]
+from fvframe.models.schedules.roles import BALANCES, BESIDE_THE_LOAN, PAYMENTS, role_of
 
 _HIGHEST_RATE = 0.5  # interest as a share of the balance, in one period
-_STEADY, _VERY_STEADY = 0.5, 0.08  # standard deviations of the logarithm of that share, over the loan's life
-_ROWS_SAMPLED = 24
+_STEADY = 0.08  # the standard deviation of that share's logarithm that the days in a month can cause
+_BY_CHANCE = 2  # how many rows of any table may satisfy an identity
+_SHORT = 4  # a longer table may have a slip in one row
+_ROWS_SAMPLED = 60
 
 
 @attrs.frozen(eq=False)
@@ -29,58 +32,46 @@ class Sum:
 
     added: tuple[str, ...]
     dollars: Array
-    holds: Rows
+    holds: NDArray[np.bool_]
 
 
 @attrs.frozen(eq=False)
 class Figures:
     """These are a table's columns of figures, each made positive, with the rows in order of time."""
 
-    columns: Mapping[str, Array]
-    roles: Mapping[str, str]
-    """What each heading suggests, also for a column of zeros."""
+    columns: dict[str, Array]
     draws: Array
     gaps: Array
     """The years since the row before."""
     rounding: float
     """How far rounding can put an identity out, in dollars."""
 
-    @functools.cached_property
-    def loans_own(self) -> dict[str, Array]:
-        """These are the columns that are not headed as fees, defaults or other cash flows beside the loan's own."""
-        return {name: column for name, column in self.columns.items() if self.roles[name] not in BESIDE_THE_LOAN}
+    def equal(self, one: Array, other: Array | float) -> NDArray[np.bool_]:
+        """Tell in which rows two lines are the same but for rounding."""
+        return np.abs(one - other) <= self.rounding
 
-    @functools.cached_property
-    def rows_skipped(self) -> Array:
-        """This counts, for each row, the periods before it that have no row."""
-        return np.asarray(np.maximum(np.round(self.gaps / (np.median(self.gaps[1:]) or np.inf)) - 1, 0))
+    def candidates(self, as_headed: bool, *roles: str | None) -> list[str]:
+        """List the columns that are headed as one of these, or else those that could be."""
+        if not as_headed and not self.draws.any():  # only a table with no disbursements overrules a known heading
+            return [name for name in self.columns if role_of(name) not in BESIDE_THE_LOAN]
+        wanted = dict.fromkeys(roles if as_headed else (*roles, None, "aside"))
+        return [name for role in wanted for name in self.columns if role_of(name) == role]
 
-    @property
-    def fees(self) -> Array:
-        """This is the sum of the columns that are headed as fees."""
-        fees = (column for name, column in self.columns.items() if self.roles[name] == "fees")
-        return sum(fees, np.zeros(len(self.gaps)))
-
-    def sums(self, target: Array, rows: Rows, without: set[str], may_subtract: bool) -> list[Sum]:
-        """List the sums that equal `target` in most of these rows, from the best and the simplest.
-
-        An extra payment may be added to a column, and an escrow or a fee may be subtracted from it.
-        """
-        names = [name for name in self.columns if name not in without]
-        loans_own = [name for name in names if name in self.loans_own]
-        extras = [name for name in names if name in loans_own or self.roles[name] == "defaults"]
-        terms = [(name, name, 0) for name in loans_own]
-        terms += [(a, b, 1) for a, b in itertools.product(loans_own, extras) if a < b or b not in loans_own]
-        terms += [(a, b, -1) for a, b in itertools.product(loans_own, names) if a != b and may_subtract]
-        sample = np.flatnonzero(rows)[:: max(rows.sum() // _ROWS_SAMPLED, 1)]
-        found = []
-        for first, second, sign in terms if sample.size else ():
-            sampled = self.columns[first][sample] + sign * self.columns[second][sample]
-            if 2 * np.count_nonzero(np.abs(sampled - target[sample]) <= self.rounding) > sample.size:
-                dollars = self.columns[first] + sign * self.columns[second]
-                added = (first, second) if sign > 0 else (first,)
-                found.append(Sum(added, dollars, np.abs(dollars - target) <= self.rounding))
-        return sorted(found, key=lambda one: -one.holds.sum())
+    def sum_for(self, target: Array, names: list[str], added: list[str], subtracted: list[str]) -> Sum | None:
+        """Find the one of `names` that best equals `target`, if need be with another column added or subtracted."""
+        pairs = (*itertools.product(names, [1], added), *itertools.product(names, [-1], subtracted))
+        terms = [(name, 0, name) for name in names] + [pair for pair in pairs if pair[0] != pair[2]]
+        # A row in which the balance rises shows nothing, and one of zeros counts only if it does not fit.
+        rows = np.append(np.flatnonzero(target > self.rounding), np.flatnonzero(self.equal(target, 0)))[:_ROWS_SAMPLED]
+        fits = (self.equal(self.columns[a][rows] + sign * self.columns[b][rows], target[rows]) for a, sign, b in terms)
+        scores = [np.where(fit, target[rows] > self.rounding, -1).sum() for fit in fits]
+        if max(scores, default=0) <= 0:
+            return None
+        one, sign, other = terms[np.argmax(scores)]
+        dollars = self.columns[one] + sign * self.columns[other]
+        for fees in (self.columns[name] for name in subtracted if role_of(name) == "fees"):  # in some rows alone
+            dollars = dollars - fees * (self.equal(dollars - fees, target) & ~self.equal(dollars, target))
+        return Sum((one, other) if sign > 0 else (one,), dollars, self.equal(dollars, target))
 
 
 @attrs.frozen(eq=False)
@@ -88,32 +79,24 @@ class Proof:
     """This is one way to read the columns. NaN stands for the balance before a table's first closing balance."""
 
     figures: Figures
+    as_headed: bool
     balance_column: str
     """It is "" where the table shows no balance, and the balance is the principal still to be paid."""
+    shows_opening: bool
     opening: Array
     closing: Array
+    interest: Array
     interest_column: str = ""
-    """It is "" where the interest is the payment less the fall in the balance, or the loan bears none."""
-    interest: Array = attrs.field(default=attrs.Factory(lambda self: np.zeros(len(self.closing)), takes_self=True))
-    payments: Sequence[Sum] = ()
-    principals: Sequence[Sum] = ()
+    """It is "" where the interest is what is left of the payment, or the loan bears none."""
+    payment: Sum | None = None
+    principal: Sum | None = None
 
     @functools.cached_property
     def fall(self) -> Array:
         """This is the fall in the balance in each row, apart from any disbursement."""
         return self.opening + self.figures.draws - self.closing
 
-    @property
-    def paid(self) -> Sum:
-        """This is the payment, or the principal where the table shows no payment."""
-        return (self.payments or self.principals)[0]
-
-    @property
-    def shows_opening(self) -> bool:
-        """Tell whether the balance is the one before each payment."""
-        return self.closing is not self.figures.columns.get(self.balance_column)
-
-    @property
+    @functools.cached_property
     def rates(self) -> Array:
         """This is the yearly rate that each row's interest implies, or NaN where the row does not show one."""
         rounding, gaps = self.figures.rounding, self.figures.gaps
@@ -122,139 +105,91 @@ class Proof:
 
 
 def prove(figures: Figures, volume: float | None) -> Proof | None:
-    """Return the reading that satisfies the identities best, or None if the table is no amortization table.
-
-    A table with no balance must repay `volume`.
-    """
-    best: tuple[tuple[float, ...], Proof | None] = ((), None)
-    for balances in (_shown_balances(figures), _unshown_balances(figures, volume)):
-        for proof in itertools.chain.from_iterable(map(_readings, balances)):
-            if (rank := _rank(proof)) > best[0]:
-                best = (rank, proof)
-        if best[0] and best[0][0]:  # a balance that is shown satisfies an identity
-            break
-    return best[1] or min(_never_repaid(figures), key=_total_error, default=None)
+    """Return the reading that satisfies the identities best, or None. A table with no balance must repay `volume`."""
+    balances = (balance for as_headed in (True, False) for balance in _balances(figures, volume, as_headed))
+    proofs = (proof for balance in balances for proof in _readings(balance))
+    return max(filter(_is_convincing, proofs), key=_rank, default=None)
 
 
-def _shown_balances(figures: Figures) -> Iterator[Proof]:
-    for name, balance in figures.loans_own.items():
-        yield Proof(figures, name, np.append(np.nan, balance[:-1]), balance)
-        opening = balance.copy()
+def _balances(figures: Figures, volume: float | None, as_headed: bool) -> Iterator[Proof]:
+    """Try each column as the closing balance and as the opening one, and then as the principal of no balance."""
+    proof = functools.partial(Proof, figures, as_headed, interest=np.zeros(len(figures.gaps)))
+    for name in figures.candidates(as_headed, *BALANCES):
+        balance, opening = figures.columns[name], figures.columns[name].copy()
+        yield proof(name, False, np.append(np.nan, balance[:-1]), balance)
         if not opening[0] or opening[0] == figures.draws[0]:  # the first row makes the loan
             opening[0] = 0.0 if figures.draws[0] else np.nan
-        yield Proof(figures, name, opening, np.append(balance[1:], 0.0))
-
-
-def _unshown_balances(figures: Figures, volume: float | None) -> Iterator[Proof]:
-    pairs = list(itertools.permutations(figures.loans_own.values(), 2))
-    for principal in (*figures.loans_own.values(), *(a + b for a, b in pairs), *(a - b for a, b in pairs)):
+        yield proof(name, True, opening, np.append(balance[1:], 0.0))
+    columns = [figures.columns[name] for name in figures.candidates(as_headed, "principal", "prepayment")]
+    pairs = list(itertools.permutations(columns, 2))
+    for principal in (*columns, *(a + b for a, b in pairs), *(a - b for a, b in pairs)):
         if volume and abs(principal.sum() / volume - 1) < 1e-3:
             opening = principal[::-1].cumsum()[::-1]
-            yield Proof(figures, "", opening, opening - principal)
+            yield proof("", True, opening, opening - principal)
 
 
 def _readings(bare: Proof) -> Iterator[Proof]:
-    """Try each other column as the interest. Then try each as a payment whose interest is not shown, and then none."""
-    figures, balance, opening, fall = bare.figures, bare.balance_column, bare.opening, bare.fall
-    falling = fall > figures.rounding
-    if not falling.any():
-        return
-    balances = {balance, *(name for name in figures.columns if _is_balance_too(figures, name, balance))}
-    principals = figures.sums(fall, falling, balances, may_subtract=False)
-    repeats_principal = {name for one in principals if one.holds[1:].all() for name in one.added}
-    # A column that is lost in the rounding, such as a discount factor, would fit as any loan's interest.
-    tiny = {name for name, column in figures.columns.items() if column.max() <= figures.rounding}
-    tiny -= {name for name in tiny if figures.roles[name] == "interest"}
-    others = [name for name in figures.loans_own if name not in balances | repeats_principal | tiny]
-    for name in others:
-        interest = figures.columns[name]
-        if np.median((interest - _HIGHEST_RATE * np.nan_to_num(opening, nan=np.inf))[interest != 0]) < 0:
-            apart = [one for one in principals if name not in one.added]
-            payments = figures.sums(fall + interest, falling & (interest > 0), {name, *balances}, may_subtract=True)
-            # The principal plus another column can equal a payment by chance.
-            payments = [
-                one
-                for one in payments
-                if not (apart and apart[0].added[0] in one.added)
-                or (one.holds[falling].all() and set(one.added) <= set(figures.loans_own))
-            ]
-            yield attrs.evolve(bare, interest_column=name, interest=interest, payments=payments, principals=apart)
-    prepaid = [name for name in figures.loans_own if figures.roles[name] == "prepayment"]
-    payers = [] if "interest" in figures.roles.values() else [name for name in others if name not in prepaid]
-    spans_gap = np.roll(figures.rows_skipped, -bare.shows_opening) > 0
-    for added in [(name, *extra) for name in payers for extra in sorted({(), tuple(prepaid)})]:
-        paid = sum((figures.columns[name] for name in added), np.zeros(len(fall)))
-        interest, slack = paid - fall, _HIGHEST_RATE * opening + figures.rounding
-        # Across a gap in the times, the balance may fall by several payments, which hides the interest.
-        interest[spans_gap] = np.maximum(interest[spans_gap], 0)
-        if not (interest[:-1] < -figures.rounding).any() and not (interest > slack).any():
-            payment = Sum(added, paid, np.zeros(len(fall), dtype=bool))
-            yield attrs.evolve(bare, interest=interest, payments=[payment], principals=principals)
-    if "interest" not in (figures.roles[name] for name in figures.loans_own if name not in balances):
-        yield attrs.evolve(bare, principals=principals)
+    """Try each other column as the interest, then no interest, and then each as a payment that holds the interest."""
+    figures, columns = bare.figures, bare.figures.columns
+    sides = (bare.opening, bare.closing) if bare.balance_column and not bare.as_headed else ()
+    taken = [name for name in columns if any(figures.equal(columns[name], side)[1:-1].all() for side in sides)]
+
+    def free(*roles: str | None) -> list[str]:
+        return [name for name in figures.candidates(bare.as_headed, *roles) if name not in taken]
+
+    prepaid, lost = figures.candidates(True, "prepayment"), figures.candidates(True, "defaults")
+    principal = figures.sum_for(bare.fall, free("principal", "repayment", "prepayment"), free("prepayment") + lost, [])
+    extras, bare = free("prepayment", None) + lost, attrs.evolve(bare, principal=principal)
+    taken += principal.added if principal else ()
+    has_interest = "interest" in map(role_of, columns)
+    for name in free("interest") + [""] * (not has_interest):
+        interest = columns.get(name, bare.interest)
+        parts = (free(*PAYMENTS, None), extras, [other for other in columns if other not in taken])
+        payment = figures.sum_for(bare.fall + interest, *([one for one in part if one != name] for part in parts))
+        yield attrs.evolve(bare, interest=interest, interest_column=name, payment=payment)
+    for name in () if has_interest else free(*PAYMENTS):
+        for added in sorted({(name,), (name, *(extra for extra in prepaid if extra != name))}):
+            paid = np.sum([columns[one] for one in added], axis=0)
+            interest = paid - (principal.dollars if principal else bare.fall)
+            if np.count_nonzero(interest[:-1] < -figures.rounding) <= (len(paid) > _SHORT):
+                payment = Sum(added, paid, np.zeros(len(paid), dtype=bool))  # it holds by construction
+                yield attrs.evolve(bare, interest=np.maximum(interest, 0), payment=payment)
 
 
-def _never_repaid(figures: Figures) -> Iterator[Proof]:
-    """Find a loan whose balance never falls, because no payment is more than the interest."""
-    shows_principal = "principal" in map(figures.roles.get, figures.columns)
-    for bare in _shown_balances(figures):
-        balance, owed, fall = bare.balance_column, figures.columns[bare.balance_column], bare.fall
-        if (fall[:-1] > figures.rounding).any() or owed[-1] < owed[-2]:
-            continue
-        is_headed = "balance" in figures.roles[balance]
-        is_level = is_headed and not shows_principal and not np.nansum(fall[:-1])
-        for name, interest in figures.loans_own.items():
-            payments = figures.sums(fall + interest, interest > 0, {name, balance}, may_subtract=True)
-            if is_level and figures.roles[name] in ("interest", "payment"):
-                payments.append(Sum((name,), interest, np.zeros(len(fall), dtype=bool)))
-            if payments and (is_headed or len(fall) > 3) and (interest <= _HIGHEST_RATE * owed).all():
-                yield attrs.evolve(bare, interest_column=name, interest=interest, payments=payments)
+def _matches(proof: Proof) -> Array:
+    """Count how many of the first two identities hold in each row. With no balance, the first proves nothing."""
+    sums = filter(None, (proof.payment, proof.principal if proof.balance_column else None))
+    return np.zeros(len(proof.fall)) + sum(one.holds & (one.dollars > proof.figures.rounding) for one in sums)
 
 
-def _total_error(proof: Proof) -> float:
-    return float(np.nansum(np.abs(proof.paid.dollars - proof.fall - proof.interest)[:-1]))
+def _variation(proof: Proof, line: Array) -> float:
+    """Measure how much a line varies over the rows with interest. The first period may be of another length."""
+    values = line[1:][proof.rates[1:] > 0]
+    return float(np.log(values).std()) if len(values) > 1 else np.inf
 
 
-def _is_balance_too(figures: Figures, name: str, balance: str) -> bool:
-    """Tell whether a column is the same balance, a row earlier or later. Three rows are too few to show that."""
-    if not balance or (len(figures.gaps) < 4 and "balance" not in figures.roles[name]):
+def _is_convincing(proof: Proof) -> bool:
+    rounding, matches, with_interest = proof.figures.rounding, _matches(proof).sum(), np.sum(proof.rates[1:] > 0)
+    is_level = not (proof.fall[: -1 if proof.shows_opening else None] > rounding).any()
+    if np.count_nonzero(proof.interest > _HIGHEST_RATE * proof.opening + rounding) > (len(proof.fall) > _SHORT):
         return False
-    one, other = figures.columns[name], figures.columns[balance]
-    pairs = ((one, other), (one[1:], other[:-1]), (one[:-1], other[1:]))
-    return any(np.allclose(a, b, 0, figures.rounding) for a, b in pairs)
+    if not proof.payment and not proof.principal and not (is_level and proof.as_headed):
+        return False
+    if not (proof.interest > 0).any():
+        return bool(matches > (0 if proof.as_headed else _BY_CHANCE))
+    if proof.as_headed:
+        return True
+    if proof.balance_column and proof.payment and proof.payment.holds.any() and with_interest > 1:
+        return bool(matches > _BY_CHANCE)
+    # Interest follows the balance, so its rate varies less than it does. A column of anything else does not.
+    most = max(_STEADY, _variation(proof, proof.interest) / (1 if matches else 2))
+    return bool(with_interest > _BY_CHANCE and _variation(proof, proof.rates) < most and (matches or not is_level))
 
 
 def _rank(proof: Proof) -> tuple[float, ...]:
-    """Weigh the evidence for a reading. The result is empty if the evidence is too weak."""
-    figures, rates = proof.figures, proof.rates[1:]
-    falling, roles = proof.fall > figures.rounding, figures.roles
-    holding = [sums[0].holds for sums in (proof.payments, proof.principals) if sums]
-    matches = sum(int((holds & falling).sum()) for holds in holding)
-    spread = float(np.nanstd(np.log(rates))) if np.count_nonzero(rates > 0) > 1 else np.inf
-    balance_is_headed = "balance" in roles.get(proof.balance_column, "")
-    interest_is_headed = roles.get(proof.interest_column) == "interest"
-    is_inferred = bool(proof.payments) and not proof.interest_column
-    if proof.interest_column:
-        is_enough = matches > 0 and (interest_is_headed or bool(proof.payments) or spread < _STEADY)
-    elif is_inferred:
-        is_headed = balance_is_headed and roles[proof.paid.added[0]] in ("payment", "repayment")
-        is_steady = spread < (_STEADY if matches else _VERY_STEADY) and falling.sum() > 3
-        is_enough = (is_steady or is_headed) and bool(np.median(proof.interest[falling]) > figures.rounding)
-    else:
-        is_enough = matches > (0 if balance_is_headed else 2)
-    if not balance_is_headed:
-        failures = np.count_nonzero(~np.any(holding, axis=0) & ~np.isnan(proof.fall))
-        holds_widely = matches > 1 and 2 * failures <= max(len(falling) - 3, 0)
-        is_large = bool(np.nanmax(proof.fall, initial=0) > 20 * figures.rounding)
-        is_enough = is_enough and is_large and bool(holds_widely or (is_inferred and not matches))
-    if not proof.balance_column:  # one identity then holds by construction
-        is_enough = is_enough and (spread < _STEADY or (interest_is_headed and len(holding) == 2))
-    if not is_enough:
-        return ()
-    last_paid = proof.paid.dollars[-1]
-    is_repaid = abs(proof.closing[-1]) <= figures.rounding and last_paid / 2 <= proof.opening[-1] + figures.rounding
-    is_repaid = is_repaid and not proof.interest[-1] < -figures.rounding
-    is_opening = roles.get(proof.balance_column) == "opening_balance" and not proof.closing[-1]
-    headings = balance_is_headed + interest_is_headed + is_opening
-    bears_interest = bool(proof.interest_column) or is_inferred
-    return matches, sum(int(holds.sum()) for holds in holding), bears_interest, headings, is_repaid, -spread
+    matches, paid, rounding = _matches(proof), proof.principal or proof.payment, proof.figures.rounding
+    last_paid = paid.dollars[-1] if paid else 0.0
+    is_repaid = abs(proof.closing[-1]) <= rounding and last_paid / 2 <= proof.opening[-1] <= last_paid * 1.001
+    is_opening = role_of(proof.balance_column) == "opening_balance" and proof.shows_opening
+    evidence = (matches[proof.fall > rounding].sum(), matches.sum(), bool((proof.interest > 0).any()))
+    return *evidence, proof.as_headed, is_opening, is_repaid, -_variation(proof, proof.rates)

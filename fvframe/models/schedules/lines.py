@@ -88,7 +88,7 @@ def add_amounts(lines: Lines, found: list[Amounts], loan: Amortization | None) -
         _check_sum(lines, one, prepaid)
     if is_ledger:
         lines.table.reading.used[found[0].column] = ", ".join(lines.dollars)
-    if not loan or not loan.adds_up:
+    if not loan:
         _check_repeats(lines, is_ledger)
 
 

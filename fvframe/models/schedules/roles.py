@@ -21,7 +21,9 @@ FLOWS = (*LINES, "prepayment", "other_inflow", "other_outflow")
 BESIDE_THE_LOAN = ("fees", "defaults", "claims", "recoveries", "other", "other_inflow", "other_outflow")
 """The lines that take no part in an amortization table's arithmetic."""
 TOTALS = ("net", "sum")
-AMOUNTS = (*FLOWS, "payment", "repayment", *TOTALS, "balance", "opening_balance")
+PAYMENTS = ("payment", "repayment")
+BALANCES = ("balance", "opening_balance")
+AMOUNTS = (*FLOWS, *PAYMENTS, *TOTALS, *BALANCES)
 NAMES = dict.fromkeys((*FLOWS, "upfront_fee", "annual_fee", "payment", "balance", "opening_balance", "net"), "dollars")
 NAMES |= dict.fromkeys(("date", "month", "quarter", "year", "fiscal_year", "period", "notes"), "")
 """The names that `columns` may give, each with its unit."""
