@@ -1,10 +1,13 @@
 """Bounds the size of an old xls file, and tells its errors and percentages from numbers, which calamine does not.
 
-The layouts are those of Microsoft's specifications [MS-CFB], for the container, and [MS-XLS].
+The records are those of Microsoft's specification [MS-XLS].
 """
 
+import io
 import struct
 from collections.abc import Iterator
+
+import olefile
 
 from fvframe.basics.errors import InputError
 from fvframe.reading.extent import STRAY, Allowance, cell_name
@@ -14,14 +17,16 @@ _END_OF_SHEET, _SHEET, _FORMAT, _STYLE = 0x0A, 0x85, 0x41E, 0xE0
 _START_OF_SHEET, _FORMULA, _BOOLEAN_OR_ERROR, _RUN_OF_NUMBERS = 0x809, 0x06, 0x205, 0xBD
 _NUMBERS, _TEXTS = (0x203, 0x27E), (0xFD, 0x204, 0xD6)
 _ERRORS = {0x00: "#NULL!", 0x07: "#DIV/0!", 0x17: "#REF!", 0x1D: "#NAME?", 0x24: "#NUM!", 0x2A: "#N/A"}
-_SMALL_STREAM, _SMALL_SECTOR = 4096, 64
 
 Marked = tuple[int, int, int, str | None]
 
 
 def survey(data: bytes) -> list[Marked]:
     """List the sheet, row, column and text of each error, with no text for a percentage. A far cell is refused."""
-    stream = _workbook_stream(data)
+    container = olefile.OleFileIO(io.BytesIO(data))
+    if not (part := next(filter(container.exists, ("Workbook", "Book")), None)):
+        raise ValueError("it holds no sheets, or is locked by a password")
+    stream = container.openstream(part).read()
     sheets, codes, styles = [], {}, []
     for kind, body in _records(stream, 0):
         if kind == _SHEET:
@@ -74,38 +79,3 @@ def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
         if depth == 1:
             yield kind, stream[at + 4 : at + 4 + size]
         at += 4 + size
-
-
-def _workbook_stream(data: bytes) -> bytes:
-    size = 1 << struct.unpack_from("<H", data, 30)[0]
-    directory, _, _, small_table, _, more, _ = struct.unpack_from("<7i", data, 48)
-    sectors = data[size:]
-    listed = _integers(data[76:512])
-    while more >= 0 and len(listed) < len(data):
-        *further, more = _integers(sectors[more * size : (more + 1) * size])
-        listed += further
-    used = [n for n in listed if n >= 0][: len(data) // size]
-    table = _integers(b"".join(sectors[n * size : (n + 1) * size] for n in used))
-    entries = _chain(sectors, size, table, directory)
-    for at in range(0, len(entries), 128):
-        name = entries[at : at + 64].decode("utf-16-le", errors="replace").partition("\0")[0]
-        start, length = struct.unpack_from("<iI", entries, at + 116)
-        if name.lower() in ("workbook", "book"):
-            if length >= _SMALL_STREAM:
-                return _chain(sectors, size, table, start)[:length]
-            small = _chain(sectors, size, table, struct.unpack_from("<i", entries, 116)[0])
-            return _chain(small, _SMALL_SECTOR, _integers(_chain(sectors, size, table, small_table)), start)[:length]
-    raise ValueError("it holds no sheets, or is locked by a password")
-
-
-def _integers(data: bytes) -> list[int]:
-    return list(struct.unpack_from(f"<{len(data) // 4}i", data))
-
-
-def _chain(sectors: bytes, size: int, table: list[int], sector: int) -> bytes:
-    """Join the sectors of one stream, each of which the table links to the next."""
-    parts: list[bytes] = []
-    while sector >= 0 and len(parts) * size <= len(sectors):
-        parts.append(sectors[sector * size : (sector + 1) * size])
-        sector = table[sector]
-    return b"".join(parts)
