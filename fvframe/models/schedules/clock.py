@@ -48,25 +48,26 @@ class Clock:
         return np.argsort(self.at, kind="stable")
 
     @property
-    def days(self) -> list[datetime.date]:
-        """These are the rows' dates, if the unit is a date."""
-        return [datetime.date.fromordinal(int(ordinal)) for ordinal in self.at]
-
-    @property
     def elapsed(self) -> Array:
         """This is each row's time in years from the earliest row."""
-        return self.years_from(min(self.days)) if self.unit == "date" else np.asarray(self.at - self.at.min())
+        return self.years_from(self.at.min())
 
     @property
     def fiscal_years(self) -> Array:
         """This is each row's time in fiscal years, if the clock is on the calendar."""
         if self.unit != "date":
             return self.at
-        return np.array([fiscal_time(day.year, day.month) + (day.day - 1) / 372 for day in self.days])
+        return np.array([fiscal_time(day.year, day.month) + (day.day - 1) / 372 for day in map(day_of, self.at)])
 
-    def years_from(self, origin: datetime.date) -> Array:
-        """Count twelfths of a year if all fall on one day of the month. Otherwise count whole years, and then days."""
-        days = self.days
+    def is_in_year(self, year: int) -> NDArray[np.bool_]:
+        """Tell which rows are in this fiscal year, or in the calendar year of that number."""
+        return (self.fiscal_years > year - 1e-9) & (self.fiscal_years < year + (1 if self.unit == "year" else 1.25))
+
+    def years_from(self, time: float) -> Array:
+        """Dates that fall on one day of the month count twelfths of a year. Others count whole years, and then days."""
+        if self.unit != "date":
+            return self.at - time
+        origin, days = day_of(time), list(map(day_of, self.at))
         usual = max(day.day for day in (origin, *days))
         if all(day == months_later(day, 0, usual) for day in (origin, *days)):
             return np.array([(day.year - origin.year) + (day.month - origin.month) / 12 for day in days])
@@ -77,6 +78,11 @@ class Clock:
             return whole + (day - last) / (following - last)
 
         return np.array([years(day) for day in days])
+
+
+def day_of(ordinal: float) -> datetime.date:
+    """Return the date that a clock holds as this number."""
+    return datetime.date.fromordinal(int(ordinal))
 
 
 def months_later(day: datetime.date, months: int, day_of_month: int) -> datetime.date:
