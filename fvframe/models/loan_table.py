@@ -31,9 +31,13 @@ IDENTIFIERS = ("id", "loan_id", "loan", "loan_number", "name")
 _GUARANTEED = "guarantee_share_dollars"
 # These patterns only choose what a message suggests for `columns`.
 _LIKE = {
-    "balance": ("upb|unpaid|(cur|outstanding|principal).*bal", "bal|gross ?appro|gr appv", "principal|amount|amt"),
+    "balance": (
+        "upb|unpaid|(cur|outstanding|principal).*bal",
+        "gross ?appro|gr appv|loan.*amo?u?nt",
+        "bal|prin|amo?u?n?t",
+    ),
     "maturity": ("rem.*(term|month)|months? to", "term|maturity|tenor"),
-    "interest_rate": ("(cur|note).*rate", "int.*rate|coupon", "^rate|apr"),
+    "interest_rate": ("(cur|note).*rate", "(int|borrower).*rate|coupon", "^rate|apr"),
     "annual_default_rate": ("default rate|cdr",),
     "prepayment_rate": ("prepay.*rate|cpr",),
     "guarantee_share": ("guarant.*(pct|percent|share)",),
@@ -152,7 +156,7 @@ def _read_choice(table: Table, name: str, values: tuple[Any, ...]) -> Array:
 
 def _without_ended_loans(table: Table, warnings: list[str]) -> Table:
     """Leave out the loans that a tape lists with no time to run: those that were repaid, cancelled or have matured."""
-    years, balances = table.numbers("maturity", blank=np.nan), table.numbers("balance", blank=np.nan)
+    years, balances = table.numbers("maturity", blank=np.nan, unit="years"), table.numbers("balance", blank=np.nan)
     ended = (years == 0) | (np.isnan(years) & (balances == 0))
     if ended.all() or not ended.any():
         return table

@@ -23,6 +23,7 @@ _AMOUNT = re.compile(
     r"(?:[\W_]|thousands?|millions?|billions?|mil|mm|mn|bn|bps?|usd|eur|dollars|est|[kmbe])*+",
     re.IGNORECASE,
 )
+_LENGTH_OF_TIME = re.compile(r"(\d+(?:\.\d+)?)[ -]?(?:mo(?:nth)?s?|(?P<years>y(?:ea)?rs?))\.?", re.IGNORECASE)
 _TWO_ORDERS = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)")
 
 
@@ -85,6 +86,12 @@ def either_number(text: str) -> float | None:
     """Read a number with a decimal point, or failing that with a decimal comma."""
     value = to_number(text)
     return to_number(text, ",") if value is None else value
+
+
+def to_months(cell: object) -> float | None:
+    """Read a length of time that states its unit, such as "36 months" or "5 yrs". Return None for anything else."""
+    written = _LENGTH_OF_TIME.fullmatch(str(cell).strip()[:_LONGEST])
+    return float(written[1]) * (12 if written["years"] else 1) if written else None
 
 
 def reads_both_ways(text: str) -> bool:

@@ -57,6 +57,13 @@ class Column:
         return {row: f"{values[row]:,.10g} is out of range. {remedy}" for row in rows}
 
 
+def unit_of(column: Column | None) -> str:
+    """Return "percent", "dollars", "years" or "months", or else "" for a plain number or a column of words."""
+    if column is None:
+        return ""
+    return "percent" if column.percent else column.unit
+
+
 def read_columns(table: Table, columns: Mapping[str, Column]) -> dict[str, NDArray[np.float64]]:
     """Read each column, and report all faults together. NaN stands for a blank or absent optional value."""
     read = {}
@@ -74,7 +81,7 @@ def read_columns(table: Table, columns: Mapping[str, Column]) -> dict[str, NDArr
 def _read(table: Table, name: str, column: Column) -> NDArray[np.float64]:
     if name not in table.headings and not column.required:
         return np.full(len(table), np.nan)
-    values = table.numbers(name, blank=None if column.required else np.nan, unit="percent" if column.percent else "")
+    values = table.numbers(name, blank=None if column.required else np.nan, unit=unit_of(column))
     if misfits := column.misfits(values):
         raise InputError(table.fault(row, name, message, "out-of-range") for row, message in misfits.items())
     return values / 100 if column.percent else values

@@ -53,7 +53,10 @@ class Headings:
 
 
 def plain_headings(sheet: Sheet) -> Headings | None:
-    """Find the widest row of words that stands above figures, for a table none of whose headings is known."""
+    """Find the widest row of words that stands above figures, for a table none of whose headings is known.
+
+    A sheet that starts with figures alone gets the headings "column 1", "column 2" and so on.
+    """
     rows = sheet.rows[:HEADING_ROWS]
     above_figures = [
         at
@@ -62,10 +65,13 @@ def plain_headings(sheet: Sheet) -> Headings | None:
         and not any(map(cells.is_figure, row))
         and any(cells.is_figure(cell) for below in rows[at + 1 : at + 3] for cell in below)
     ]
-    if not above_figures:
+    if above_figures:
+        at = max(above_figures, key=lambda at: len(_filled(rows[at])))
+        return Headings(sheet, at, at, [str(cell).strip() for cell in rows[at]], [""] * len(rows[at]), frozenset())
+    if len(rows) < 2 or len(_filled(rows[0])) < 2 or not all(cells.is_figure(rows[0][at]) for at in _filled(rows[0])):
         return None
-    at = max(above_figures, key=lambda at: len(_filled(rows[at])))
-    return Headings(sheet, at, at, [str(cell).strip() for cell in rows[at]], [""] * len(rows[at]), frozenset())
+    numbered = [f"column {index + 1}" for index in range(max(map(len, rows)))]
+    return Headings(sheet, 0, -1, numbered, [""] * len(numbered), frozenset())
 
 
 def find_headings(sheet: Sheet, name_of: Namer) -> Headings | None:

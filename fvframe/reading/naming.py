@@ -13,7 +13,7 @@ import numpy as np
 from fvframe.basics.errors import InputError, suggest
 from fvframe.basics.settings import setting
 from fvframe.reading import cells, units
-from fvframe.reading.columns import Column
+from fvframe.reading.columns import Column, unit_of
 from fvframe.reading.headings import Namer, heading
 from fvframe.reading.sheets import load_sheets
 from fvframe.reading.tables import Table, find_table, listed
@@ -110,8 +110,8 @@ def read_named_table(
     The table's numbers are in each `Column`'s own unit, whatever unit a heading or `columns` states.
     If a required column is absent, the error lists the file's headings and gives a `columns` line to paste.
     """
-    naming = Naming(columns, {name: _unit_of(column) for name, column in known.items()})
-    dollars = [name for name, column in known.items() if _unit_of(column) == "dollars"]
+    naming = Naming(columns, {name: unit_of(column) for name, column in known.items()})
+    dollars = [name for name, column in known.items() if unit_of(column) == "dollars"]
 
     def spelled(cell: object) -> tuple[str | None, float | None]:
         if (name := heading(cell)) in known:
@@ -182,23 +182,19 @@ def _words(title: str) -> str:
     return heading(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|\.", " ", title)).replace("_", " ")
 
 
-def _unit_of(column: Column | None) -> str:
-    if column is None:
-        return ""
-    return "percent" if column.percent else column.unit
-
-
 def _fitting_key(name: str, column: Column | None, words: str, sample: list[Any]) -> str | None:
     """Return our name with the unit that these cells seem to be in, or None if they cannot be that column."""
     texts = [str(cell) for cell in sample if not cells.is_blank(cell)]
-    values = np.array([value for value in map(cells.either_number, texts) if value is not None])
+    read = (cells.to_months(text) or cells.either_number(text) for text in texts)
+    values = np.array([value for value in read if value is not None])
     if column is None:
         return name if len(values) < len(texts) or set(values) <= {0, 1} else None
-    if 2 * len(values) <= len(texts):
+    if 2 * len(values) <= len(texts) or not values.any():
         return None
-    unit, largest = _unit_of(column), np.abs(values).max()
+    unit, largest = unit_of(column), np.abs(values).max()
     stated = unit
-    if unit == "years" and (re.search("month|mo?s$|mth|mnth", words) or (largest > 40 and "year" not in words)):
+    says_months = re.search("month|mo?s$|mth|mnth", words) or (largest > 40 and "year" not in words)
+    if (unit == "years" and says_months) or (unit in ("years", "months") and cells.to_months(texts[0])):
         stated = "months"
     elif unit == "months" and re.search("year|yr", words):
         stated = "years"

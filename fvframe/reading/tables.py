@@ -6,7 +6,7 @@ import functools
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import attrs
 import numpy as np
@@ -84,11 +84,10 @@ class Table:
         """Read a column as text."""
         return [str(cell).strip() for cell in self._read(column)]
 
-    def numbers(
-        self, column: str, *, blank: float | None = None, unit: Literal["", "percent", "fraction"] = ""
-    ) -> NDArray[np.float64]:
-        """Read a column of numbers. An empty cell is a fault, or else is `blank`. `unit` says how to take `4.5%`.
+    def numbers(self, column: str, *, blank: float | None = None, unit: str = "") -> NDArray[np.float64]:
+        """Read a column of numbers. An empty cell is a fault, or else is `blank`.
 
+        A `unit` of "percent" or "fraction" says how to take `4.5%`, and "years" or "months" how to take `36 months`.
         A column that `read_table` was told is in `dollars` is multiplied by any scale that the file states.
         """
         given = self._read(column)
@@ -101,7 +100,7 @@ class Table:
                 problems[row] = value
             else:
                 values[row] = value
-                if scale != 1 and cells.is_blank(given[row]):
+                if scale != 1 and (cells.is_blank(given[row]) or cells.to_months(given[row])):
                     as_written.append(row)
         self._refuse_cells(column, problems)
         if unit == "percent" and not self.reading.used[column]:
@@ -176,7 +175,9 @@ class Table:
         if cells.is_blank(cell) and not (blank == 0 and re.search("[a-z]", cell, re.IGNORECASE)):
             return "The cell has no value. Fill it in." if blank is None else blank
         text = str(cell).strip()
-        if "%" in text and not unit:
+        if unit in ("years", "months") and (months := cells.to_months(text)) is not None:
+            return months / 12 if unit == "years" else months
+        if "%" in text and unit not in ("percent", "fraction"):
             return f'"{text}" is a percentage, and this column is not. Write the amount.'
         if cells.reads_both_ways(text):
             if not self._has_points and self._shows_point == self._shows_comma:
@@ -228,7 +229,7 @@ def find_table(
 ) -> Table:
     """Find the table among these sheets. If `name_of` knows no heading, the refusal lists those that are `needed`.
 
-    With `any_headings`, a row of unknown words above figures will do.
+    With `any_headings`, a row of unknown words above figures will do, and so will figures alone.
     A `lenient` reader passes over a row of totals, and names a column with no heading by its number, as `column_1`.
     """
     found = [one for sheet in sheets if (one := find_headings(sheet, name_of))]

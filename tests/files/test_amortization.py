@@ -320,3 +320,9 @@ def test_cents_that_the_last_row_makes_up_are_no_slip(tmp_path):
 def test_two_loans_in_one_table_are_refused(tmp_path, second):
     table = table_of("Month,Payment,Interest,Principal,Balance", "n pay int prin close", LEVEL + second)
     assert "table.csv: line" in refusal(valued, tmp_path, table)
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_a_table_with_no_times_and_unknown_headings_or_none(tmp_path, first):
+    result = valued(tmp_path, table_of("A,B,C,D", "pay int prin close", LEVEL)[first:], periods_per_year=12)
+    assert (result.fcra.rate, codes(result)) == (pytest.approx(rate_of(LEVEL), abs=1e-6), [])

@@ -60,6 +60,19 @@ def test_a_tape_runs_unedited_with_the_line_that_its_refusal_prints(value, text)
     assert {warning.key for warning in result.warnings if "loans.csv:" in warning} == {"loans.csv"}
 
 
+def test_a_tape_whose_terms_state_their_unit(value):
+    text = "revol_bal,BalanceGross,loan_amnt,term,int_rate\n9000,0,40000, 10 years,6%\n700,0,60000, 85 months,7.5%\n"
+    result = value(text, **pasted(fault_of(value, text).message))
+    assert result.fcra.rate == pytest.approx(value(PLAIN).fcra.rate)
+
+
+def test_a_tape_with_no_headings_is_named_by_its_columns_numbers(value):
+    text = PLAIN.partition("\n")[2]
+    assert "The headings are: column 1, column 2, column 3." in fault_of(value, text).message
+    result = value(text, columns={"balance": "column 1", "maturity_months": "column 2", "interest_rate": "column 3"})
+    assert result.fcra.rate == pytest.approx(value(PLAIN).fcra.rate)
+
+
 def test_a_guaranteed_amount_gives_the_guaranteed_share(value):
     terms = {"kind": "guarantee", "annual_default_rate": "2%"}
     shares = "balance,maturity_months,interest_rate,guarantee_share\n40000,120,6,75\n60000,85,7.5,85\n"

@@ -153,7 +153,9 @@ def _row_by_row(table: Table, per_year: int, warn: Warn) -> Clock:
         message = "This blank row may be a period with no cash flows. Write 0 in it, or add a `period` column."
         raise InputError(message, key=place, file=table.path, code="blank-row")
     for name in table.headings:
-        texts = map(str, table._cells(name))
+        texts = [str(cell) for cell in table._cells(name)]
+        if not counts_periods(table._cells(name)):  # a column of other plain numbers may be one of amounts
+            texts = [text for text in texts if table._sheet.number(text) is None]
         if role_of(name) not in AMOUNTS and 2 * sum(bool(_TIME_LIKE.search(text)) for text in texts) > len(table):
             text = f'"{table.title(name)}" was not read as a time, so each row is taken as the next period.'
             warn(Message(f"{text} {_REMEDY}", "no-time-column"))
