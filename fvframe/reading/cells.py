@@ -19,7 +19,7 @@ _MONTH_NAMES = [name.lower() for name in calendar.month_name[1:]]
 _TIME = re.compile(r"(?:[Tt ]\s*|(?<=\d{4}):)\d{1,2}:\d\d.*$")
 _LONGEST = 400  # characters in a number or a date
 _AMOUNT = re.compile(
-    r"(?:[\W_]|usd|us|eur|about|approx|ca?)*+\d[\d\W_]*+(?:e[-+]?\d+)?"
+    r"(?:[\W_]|usd|[a-z]{1,2}\$|us|eur|about|approx|ca?)*+\d[\d\W_]*+(?:e[-+]?\d+)?"
     r"(?:[\W_]|thousands?|millions?|billions?|mil|mm|mn|bn|bps?|usd|eur|dollars|est|[kmbe])*+",
     re.IGNORECASE,
 )
@@ -58,7 +58,7 @@ def _bare(text: str) -> tuple[str, bool]:
     if not text.isascii():  # full-width digits and marks; a superscript is a footnote's, and stays
         text = "".join(unicodedata.normalize("NFKC", char) if "！" <= char <= "～" else char for char in text)
     text = re.sub(r"(?<=\d)[\s'’_](?=\d{3}\b)", "", text.strip().lstrip("'"))
-    text = re.sub(r"^[$€£₹]\s*|\s*[$€£₹]$|(?<=^[-−–(])\s*[$€£₹]|\s*%(?=\)?$)", "", text).strip()
+    text = re.sub(r"^(?:[A-Z]{1,2}\$|[$€£₹])\s*|\s*[$€£₹]$|(?<=^[-−–(])\s*[$€£₹]|\s*%(?=\)?$)", "", text).strip()
     if text.startswith("(") and text.endswith(")"):
         return text[1:-1].strip(), True
     if text.startswith(("-", "−", "–")):

@@ -326,3 +326,42 @@ def test_two_loans_in_one_table_are_refused(tmp_path, second):
 def test_a_table_with_no_times_and_unknown_headings_or_none(tmp_path, first):
     result = valued(tmp_path, table_of("A,B,C,D", "pay int prin close", LEVEL)[first:], periods_per_year=12)
     assert (result.fcra.rate, codes(result)) == (pytest.approx(rate_of(LEVEL), abs=1e-6), [])
+
+
+def test_dates_that_do_not_follow_the_rows_numbers_are_warned_of(tmp_path):
+    head, *rows = dated("No.,Payment,Interest,Principal", "n pay int prin", LEVEL)
+    result = valued(tmp_path, [head, *([f"{day:%y/%m/%d}", *row] for day, *row in rows)])
+    assert "dates-out-of-order" in codes(result)
+
+
+def test_another_countrys_dollars_and_word_for_the_total(tmp_path):
+    head, *rows = dated("Parcela,Juros,Saldo", "pay int close", LEVEL)
+    rows.append(["Totais", *(sum(row[at] for row in rows) for at in (1, 2))])
+    rows = [[day, *(f"R$ {x:.2f}".replace(".", ",") for x in row)] for day, *row in rows]
+    assert valued(tmp_path, [head, *rows]).fcra.rate == pytest.approx(rate_of(LEVEL), abs=1e-6)
+
+
+# The first is interest that counts down like the rows' numbers. The second has prepayments within its principal.
+# In the third, the balance is net of defaults that the principal still includes.
+@pytest.mark.parametrize(
+    ("text", "cash"),
+    [
+        ("Year,Interest,Principal,Balance\n0,0,0,100\n1,3,30,70\n2,2,30,40\n3,1,40,0", (33, 32, 41)),
+        (
+            "Year,Principal,Prepayments,Balance\n0,0,0,100\n1,20,8,80\n2,20,6.4,60\n3,20,4.8,40\n4,20,3.2,20\n5,20,0,0",
+            (20,) * 5,
+        ),
+        (
+            "Year,Principal,Defaults,Balance\n0,0,0,100\n1,25,1,74\n2,25,1,48\n3,25,1,22\n4,25,1,0",
+            (24,) * 4,
+        ),
+    ],
+)
+def test_headings_that_fit_are_not_overruled(tmp_path, text, cash):
+    result = valued(tmp_path, [["In thousands"], *rows_of(text)])
+    assert result.fcra.rate == pytest.approx(1 - sum(x / 1.03**year for year, x in enumerate(cash, 1)) / 100)
+
+
+def test_a_loan_under_other_and_in_the_balance_is_warned_of(tmp_path):
+    text = "Year,Other,Principal,Balance\n0,100000,0,100000\n1,0,60000,40000\n2,0,40000,0"
+    assert "lent-twice" in codes(valued(tmp_path, rows_of(text)))

@@ -49,7 +49,8 @@ def read_amortization(
 ) -> Amortization | None:
     """Return the loan that these columns of figures describe, or None if they do not satisfy the identities."""
     headed = set(map(role_of, dollars))
-    names = [name for name in dollars if dollars[name].any() and not roles.counts_periods(table._cells(name))]
+    names = [name for name in dollars if roles.is_amount(name) or not roles.counts_periods(table._cells(name))]
+    names = [name for name in names if dollars[name].any() and name != "cohort"]
     if "principal" in headed and {"disbursement", *roles.BESIDE_THE_LOAN} & headed:
         names = [name for name in names if role_of(name) not in roles.TOTALS]  # they hold more than the loan's payment
     loans_own = [dollars[name][clock.order] for name in names if role_of(name) not in roles.BESIDE_THE_LOAN]
@@ -100,8 +101,9 @@ def _figures(table: Table, columns: dict[str, Array], years: Array) -> Figures:
     largest, gaps = max(column.max() for column in columns.values()), np.diff(years)
     # Columns may be rounded differently, but one of round figures need not have been rounded at all.
     rounding = 2.01 * max(min(*units, largest / 1e3), min(max(units), largest / 1e5))
-    # A column that is lost in the rounding, such as a discount factor, would fit any identity.
-    columns = {name: one for name, one in columns.items() if one.max() > rounding or roles.is_amount(name)}
+    # A discount factor is lost in the rounding and would fit anywhere. An account number would pass for a balance.
+    labels = [name for name, one in columns.items() if one.max() <= rounding or (draws.any() and not np.ptp(one))]
+    columns = {name: one for name, one in columns.items() if name not in labels or roles.is_amount(name)}
     return Figures(columns, draws, np.append(gaps[0], gaps), rounding)
 
 
@@ -232,7 +234,8 @@ def _first_period(proof: Proof, cash: Array, warn: Warn) -> float | None:
 def _read_as(proof: Proof, cash: Array) -> dict[str, str]:
     """Say what each column was read as. One that restates the others is a check."""
     interest, rounding = np.clip(proof.interest, 0, cash), proof.figures.rounding
-    restated = [proof.opening, proof.closing, cash, cash - interest, interest, proof.interest - interest]
+    accrued = cash - proof.fall
+    restated = [proof.opening, proof.closing, cash, cash - interest, interest, accrued, accrued - interest]
     restated += [np.cumsum(line) for line in (cash, cash - interest, proof.interest)]
     read_as = dict.fromkeys(proof.payment.added if proof.payment else (), "the payment")
     read_as |= {name: "principal" for name in proof.principal.added if name not in read_as} if proof.principal else {}

@@ -123,6 +123,11 @@ def read_clock(table: Table, per_year: int, cohort: int, warn: Warn) -> tuple[Cl
             f'The times under "{table.title(name)}" were not read. Those under "{table.title(clock.columns[0])}" were.'
         )
         warn(Message(f"{text} To choose, name one in cash_flows.columns.", "times-not-read"))
+    for name in (name for name in filled if counts_periods(table._cells(name)) and clock.unit == "date"):
+        in_order = np.argsort([cells.to_number(str(cell)) or 0 for cell in table._cells(name)])
+        if (np.diff(clock.at[in_order]) < 0).any():
+            text = f'The dates are not in the order of the numbers under "{table.title(name)}".'
+            warn(Message(f"{text} Check how they were read, and write them as 2027-01-15.", "dates-out-of-order"))
     return clock, [*named, *unnamed, *clock.columns]
 
 

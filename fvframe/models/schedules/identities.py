@@ -4,13 +4,14 @@
 2. The payment is the principal plus the interest.
 3. The interest is a steady share of the balance.
 
-The columns are tried as they are headed, and then in every other role. A reading that follows the headings wins a tie,
-and any other needs more evidence than chance would give.
+The columns are first tried as they are headed. Then those with unknown headings are tried in every role, and so are all
+the others if their headings did not fit. Such a reading needs more evidence than chance would give, and loses a tie.
 """
 
 import functools
 import itertools
 from collections.abc import Iterator
+from typing import Literal
 
 import attrs
 import numpy as np
@@ -18,6 +19,9 @@ from numpy.typing import NDArray
 
 from fvframe.market.curves import Array
 from fvframe.models.schedules.roles import BALANCES, BESIDE_THE_LOAN, PAYMENTS, role_of
+
+Scope = Literal["headed", "unknown", "all"]
+"""Which columns are tried in a role: those headed so, also those with unknown headings, or all."""
 
 _HIGHEST_RATE = 0.5  # interest as a share of the balance, in one period
 _STEADY = 0.08  # the standard deviation of that share's logarithm that the days in a month can cause
@@ -50,28 +54,33 @@ class Figures:
         """Tell in which rows two lines are the same but for rounding."""
         return np.abs(one - other) <= self.rounding
 
-    def candidates(self, as_headed: bool, *roles: str | None) -> list[str]:
-        """List the columns that are headed as one of these, or else those that could be."""
-        if not as_headed and not self.draws.any():  # only a table with no disbursements overrules a known heading
+    def candidates(self, scope: Scope, *roles: str | None) -> list[str]:
+        """List the columns that may be tried in one of these roles."""
+        if scope == "all":
             return [name for name in self.columns if role_of(name) not in BESIDE_THE_LOAN]
-        wanted = dict.fromkeys(roles if as_headed else (*roles, None, "aside"))
+        wanted = dict.fromkeys(roles if scope == "headed" else (*roles, None))
         return [name for role in wanted for name in self.columns if role_of(name) == role]
 
     def sum_for(self, target: Array, names: list[str], added: list[str], subtracted: list[str]) -> Sum | None:
         """Find the one of `names` that best equals `target`, if need be with another column added or subtracted."""
         pairs = (*itertools.product(names, [1], added), *itertools.product(names, [-1], subtracted))
         terms = [(name, 0, name) for name in names] + [pair for pair in pairs if pair[0] != pair[2]]
-        # A row in which the balance rises shows nothing, and one of zeros counts only if it does not fit.
-        rows = np.append(np.flatnonzero(target > self.rounding), np.flatnonzero(self.equal(target, 0)))[:_ROWS_SAMPLED]
-        fits = (self.equal(self.columns[a][rows] + sign * self.columns[b][rows], target[rows]) for a, sign, b in terms)
-        scores = [np.where(fit, target[rows] > self.rounding, -1).sum() for fit in fits]
+        # Nothing is paid where the target is not positive. Such a row counts only against a sum that does not fit it.
+        rows = np.append(np.flatnonzero(target > self.rounding), np.flatnonzero(target <= self.rounding))[
+            :_ROWS_SAMPLED
+        ]
+        sums = ((self.columns[a][rows] + sign * self.columns[b][rows]).clip(0) for a, sign, b in terms)
+        scores = [np.where(self.equal(one, target[rows].clip(0)), one > self.rounding, -1).sum() for one in sums]
         if max(scores, default=0) <= 0:
             return None
         one, sign, other = terms[np.argmax(scores)]
         dollars = self.columns[one] + sign * self.columns[other]
         for fees in (self.columns[name] for name in subtracted if role_of(name) == "fees"):  # in some rows alone
             dollars = dollars - fees * (self.equal(dollars - fees, target) & ~self.equal(dollars, target))
-        return Sum((one, other) if sign > 0 else (one,), dollars, self.equal(dollars, target))
+        holds = self.equal(dollars, target)
+        if role_of(other) == "defaults" and not holds[1:].all():  # they may be part of the principal already
+            return None
+        return Sum((one, other) if sign > 0 else (one,), dollars, holds)
 
 
 @attrs.frozen(eq=False)
@@ -79,7 +88,7 @@ class Proof:
     """This is one way to read the columns. NaN stands for the balance before a table's first closing balance."""
 
     figures: Figures
-    as_headed: bool
+    scope: Scope
     balance_column: str
     """It is "" where the table shows no balance, and the balance is the principal still to be paid."""
     shows_opening: bool
@@ -105,22 +114,38 @@ class Proof:
 
 
 def prove(figures: Figures, volume: float | None) -> Proof | None:
-    """Return the reading that satisfies the identities best, or None. A table with no balance must repay `volume`."""
-    balances = (balance for as_headed in (True, False) for balance in _balances(figures, volume, as_headed))
-    proofs = (proof for balance in balances for proof in _readings(balance))
-    return max(filter(_is_convincing, proofs), key=_rank, default=None)
+    """Return the reading that satisfies the identities best, or None.
+
+    `volume` is what a table with no balance must repay. It is None for a guarantee, or a table that shows what is lent.
+    Such a table is an analyst's own, so its headings are believed.
+    """
+    headed = list(_proofs(figures, volume, "headed"))
+    others = _proofs(figures, volume, "unknown" if not volume or any(map(_fits_headings, headed)) else "all")
+    return max(filter(_is_convincing, (*headed, *others)), key=_rank, default=None)
 
 
-def _balances(figures: Figures, volume: float | None, as_headed: bool) -> Iterator[Proof]:
+def _proofs(figures: Figures, volume: float | None, scope: Scope) -> Iterator[Proof]:
+    for proof in itertools.chain.from_iterable(map(_readings, _balances(figures, volume, scope))):
+        too_high = proof.interest > _HIGHEST_RATE * proof.opening + figures.rounding
+        if too_high.sum() <= (len(too_high) > _SHORT):
+            yield proof
+
+
+def _fits_headings(proof: Proof) -> bool:
+    found = {"principal": proof.principal, "payment": proof.payment}
+    return any(found.values()) and all(found[role] for role in map(role_of, proof.figures.columns) if role in found)
+
+
+def _balances(figures: Figures, volume: float | None, scope: Scope) -> Iterator[Proof]:
     """Try each column as the closing balance and as the opening one, and then as the principal of no balance."""
-    proof = functools.partial(Proof, figures, as_headed, interest=np.zeros(len(figures.gaps)))
-    for name in figures.candidates(as_headed, *BALANCES):
+    proof = functools.partial(Proof, figures, scope, interest=np.zeros(len(figures.gaps)))
+    for name in figures.candidates(scope, *BALANCES, *["disbursement"] * (scope != "headed")):
         balance, opening = figures.columns[name], figures.columns[name].copy()
         yield proof(name, False, np.append(np.nan, balance[:-1]), balance)
         if not opening[0] or opening[0] == figures.draws[0]:  # the first row makes the loan
             opening[0] = 0.0 if figures.draws[0] else np.nan
         yield proof(name, True, opening, np.append(balance[1:], 0.0))
-    columns = [figures.columns[name] for name in figures.candidates(as_headed, "principal", "prepayment")]
+    columns = [figures.columns[name] for name in figures.candidates(scope, "principal", "repayment", "prepayment")]
     pairs = list(itertools.permutations(columns, 2))
     for principal in (*columns, *(a + b for a, b in pairs), *(a - b for a, b in pairs)):
         if volume and abs(principal.sum() / volume - 1) < 1e-3:
@@ -131,14 +156,14 @@ def _balances(figures: Figures, volume: float | None, as_headed: bool) -> Iterat
 def _readings(bare: Proof) -> Iterator[Proof]:
     """Try each other column as the interest, then no interest, and then each as a payment that holds the interest."""
     figures, columns = bare.figures, bare.figures.columns
-    sides = (bare.opening, bare.closing) if bare.balance_column and not bare.as_headed else ()
+    sides = (bare.opening, bare.closing) if bare.balance_column and bare.scope != "headed" else ()
     taken = [name for name in columns if any(figures.equal(columns[name], side)[1:-1].all() for side in sides)]
 
     def free(*roles: str | None) -> list[str]:
-        return [name for name in figures.candidates(bare.as_headed, *roles) if name not in taken]
+        return [name for name in figures.candidates(bare.scope, *roles) if name not in taken]
 
-    prepaid, lost = figures.candidates(True, "prepayment"), figures.candidates(True, "defaults")
-    principal = figures.sum_for(bare.fall, free("principal", "repayment", "prepayment"), free("prepayment") + lost, [])
+    prepaid, lost = figures.candidates("headed", "prepayment"), figures.candidates("headed", "defaults")
+    principal = figures.sum_for(bare.fall, free("principal", "repayment"), free("prepayment") + lost, [])
     extras, bare = free("prepayment", None) + lost, attrs.evolve(bare, principal=principal)
     taken += principal.added if principal else ()
     has_interest = "interest" in map(role_of, columns)
@@ -171,14 +196,13 @@ def _variation(proof: Proof, line: Array) -> float:
 def _is_convincing(proof: Proof) -> bool:
     rounding, matches, with_interest = proof.figures.rounding, _matches(proof).sum(), np.sum(proof.rates[1:] > 0)
     is_level = not (proof.fall[: -1 if proof.shows_opening else None] > rounding).any()
-    if np.count_nonzero(proof.interest > _HIGHEST_RATE * proof.opening + rounding) > (len(proof.fall) > _SHORT):
+    bears_interest = (proof.interest > 0).any()
+    if proof.scope == "headed":
+        return bool(matches or (bears_interest and (proof.payment or proof.principal or is_level)))
+    if not proof.principal and (not proof.payment or (is_level and proof.scope == "unknown")):
         return False
-    if not proof.payment and not proof.principal and not (is_level and proof.as_headed):
-        return False
-    if not (proof.interest > 0).any():
-        return bool(matches > (0 if proof.as_headed else _BY_CHANCE))
-    if proof.as_headed:
-        return True
+    if not bears_interest:
+        return bool(matches > _BY_CHANCE and proof.balance_column)
     if proof.balance_column and proof.payment and proof.payment.holds.any() and with_interest > 1:
         return bool(matches > _BY_CHANCE)
     # Interest follows the balance, so its rate varies less than it does. A column of anything else does not.
@@ -192,4 +216,4 @@ def _rank(proof: Proof) -> tuple[float, ...]:
     is_repaid = abs(proof.closing[-1]) <= rounding and last_paid / 2 <= proof.opening[-1] <= last_paid * 1.001
     is_opening = role_of(proof.balance_column) == "opening_balance" and proof.shows_opening
     evidence = (matches[proof.fall > rounding].sum(), matches.sum(), bool((proof.interest > 0).any()))
-    return *evidence, proof.as_headed, is_opening, is_repaid, -_variation(proof, proof.rates)
+    return *evidence, proof.scope == "headed", is_opening, is_repaid, -_variation(proof, proof.rates)

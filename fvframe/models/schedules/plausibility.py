@@ -30,6 +30,9 @@ def _sizes(lines: Lines, years: Array) -> Iterator[Message]:
     for name, line in lines.dollars.items():
         if line.any() and np.abs(line).max() < min(1.0, lines.program.volume / 1e4):
             yield Message(f"Every amount of {name} is under a dollar. Give dollars, and not rates.", "not-dollars")
+    if lines.opening and np.isclose(lines.dollars.get("other", 0), lines.opening.dollars, rtol=0.01).any():
+        text = f"The opening balance is taken as lent, and `other` pays out ${lines.opening.dollars:,.0f} as well."
+        yield Message(f"{text} If that is the loan, name the column as the disbursement.", "lent-twice")
     yearly = lines.total("interest") / lines.lent / (years.max() or 1)
     for name in ("principal", "interest", "fees", "defaults", "claims"):
         odd = name == "interest" and yearly and not _LEAST_INTEREST < yearly < _MOST_INTEREST
