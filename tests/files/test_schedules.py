@@ -200,6 +200,7 @@ REFUSED = {
     "More than one scale": f"In thousands\nIn millions\n{SMALL}",
     "(unit): This states a scale": timed("year,unit", "0,$000", "1,$000", "2,$000"),
     "says percent": CLEAN.replace("interest", "Interest (%)"),
+    "both give disbursement": "year,disbursement,draws\n0,500,0\n1,300,200\n",
     "both give interest": CLEAN.replace("defaults", "interest paid"),
     "line 4, column 3 (interest)": f"Line,2027,2028,2029\n{ACROSS}".replace("50000", "lots"),
     "lines of a schedule: Grants": f"Line,2027,2028,2029\nGrants,5,6,7\n{ACROSS}",

@@ -91,16 +91,16 @@ def read_amortization(
 
 
 def _figures(table: Table, columns: dict[str, Array], years: Array) -> Figures:
+    units = [roles.rounding_of(column, table._scale) for column in columns.values()]
+    largest, gaps = max(column.max() for column in columns.values()), np.diff(years)
+    # Columns may be rounded differently, but one of round figures need not have been rounded at all.
+    rounding = 2.01 * max(min(*units, largest / 1e3), min(max(units), largest / 1e5))
     draws, has_balance = np.zeros(len(years)), any(role_of(name) in roles.BALANCES for name in table.headings)
     for name in [name for name in columns if role_of(name) == "disbursement"]:
         # A "Loan amount" may be a label that every row repeats, or the balance itself.
         may_be_balance = not has_balance and len(years) > 3 and columns[name][:-1].all()
         if np.ptp(columns[name]) and not may_be_balance:
             draws += columns.pop(name)
-    units = [roles.rounding_of(column, table._scale) for column in columns.values()]
-    largest, gaps = max(column.max() for column in columns.values()), np.diff(years)
-    # Columns may be rounded differently, but one of round figures need not have been rounded at all.
-    rounding = 2.01 * max(min(*units, largest / 1e3), min(max(units), largest / 1e5))
     # A discount factor is lost in the rounding and would fit anywhere. An account number would pass for a balance.
     labels = [name for name, one in columns.items() if one.max() <= rounding or (draws.any() and not np.ptp(one))]
     columns = {name: one for name, one in columns.items() if name not in labels or roles.is_amount(name)}

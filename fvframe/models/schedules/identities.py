@@ -125,10 +125,7 @@ def prove(figures: Figures, volume: float | None) -> Proof | None:
 
 
 def _proofs(figures: Figures, volume: float | None, scope: Scope) -> Iterator[Proof]:
-    for proof in itertools.chain.from_iterable(map(_readings, _balances(figures, volume, scope))):
-        too_high = proof.interest > _HIGHEST_RATE * proof.opening + figures.rounding
-        if too_high.sum() <= (len(too_high) > _SHORT):
-            yield proof
+    return itertools.chain.from_iterable(map(_readings, _balances(figures, volume, scope)))
 
 
 def _fits_headings(proof: Proof) -> bool:
@@ -168,7 +165,8 @@ def _readings(bare: Proof) -> Iterator[Proof]:
     taken += principal.added if principal else ()
     has_interest = "interest" in map(role_of, columns)
     for name in free("interest") + [""] * (not has_interest):
-        interest = columns.get(name, bare.interest)
+        if not _may_be_interest(bare, interest := columns.get(name, bare.interest)):
+            continue
         parts = (free(*PAYMENTS, None), extras, [other for other in columns if other not in taken])
         payment = figures.sum_for(bare.fall + interest, *([one for one in part if one != name] for part in parts))
         yield attrs.evolve(bare, interest=interest, interest_column=name, payment=payment)
@@ -176,9 +174,15 @@ def _readings(bare: Proof) -> Iterator[Proof]:
         for added in sorted({(name,), (name, *(extra for extra in prepaid if extra != name))}):
             paid = np.sum([columns[one] for one in added], axis=0)
             interest = paid - (principal.dollars if principal else bare.fall)
-            if np.count_nonzero(interest[:-1] < -figures.rounding) <= (len(paid) > _SHORT):
+            if _may_be_interest(bare, np.append(interest[:-1], max(interest[-1], 0))):  # a balloon may be left
                 payment = Sum(added, paid, np.zeros(len(paid), dtype=bool))  # it holds by construction
                 yield attrs.evolve(bare, interest=np.maximum(interest, 0), payment=payment)
+
+
+def _may_be_interest(proof: Proof, interest: Array) -> bool:
+    rounding = proof.figures.rounding
+    odd = (interest < -rounding) | (interest > _HIGHEST_RATE * proof.opening + rounding)
+    return bool(odd.sum() <= (len(odd) > _SHORT))
 
 
 def _matches(proof: Proof) -> Array:
@@ -194,6 +198,7 @@ def _variation(proof: Proof, line: Array) -> float:
 
 
 def _is_convincing(proof: Proof) -> bool:
+    """A reading that follows the headings needs only to be possible. Any other must prove its balance and interest."""
     rounding, matches, with_interest = proof.figures.rounding, _matches(proof).sum(), np.sum(proof.rates[1:] > 0)
     is_level = not (proof.fall[: -1 if proof.shows_opening else None] > rounding).any()
     bears_interest = (proof.interest > 0).any()
@@ -211,9 +216,11 @@ def _is_convincing(proof: Proof) -> bool:
 
 
 def _rank(proof: Proof) -> tuple[float, ...]:
+    """Rank by the identities that hold, then by the headings, then by whether the loan ends and its rate is steady."""
     matches, paid, rounding = _matches(proof), proof.principal or proof.payment, proof.figures.rounding
     last_paid = paid.dollars[-1] if paid else 0.0
     is_repaid = abs(proof.closing[-1]) <= rounding and last_paid / 2 <= proof.opening[-1] <= last_paid * 1.001
     is_opening = role_of(proof.balance_column) == "opening_balance" and proof.shows_opening
-    evidence = (matches[proof.fall > rounding].sum(), matches.sum(), bool((proof.interest > 0).any()))
+    falling, not_rising = matches[proof.fall > rounding].sum(), matches[proof.fall >= -rounding].sum()
+    evidence = (falling, not_rising, bool((proof.interest > 0).any()))
     return *evidence, proof.scope == "headed", is_opening, is_repaid, -_variation(proof, proof.rates)
