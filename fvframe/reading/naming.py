@@ -124,7 +124,7 @@ def read_named_table(
     name_of = naming.namer(lambda cell: spelled(cell)[0])
     needed = [name for name, column in known.items() if column and column.required]
     sheets = load_sheets(path, most_rows)
-    table = find_table(path, sheets, name_of, dollars.__contains__, ", ".join(needed), any_headings=True)
+    table = find_table(path, sheets, name_of, dollars.__contains__, listed(needed or known, 80), any_headings=True)
     scales = dict(table._scales)
     for name in set(table.headings) & set(known) - set(naming.keys):
         if factor := spelled(table.title(name))[1]:

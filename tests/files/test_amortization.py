@@ -120,12 +120,12 @@ def test_a_lenders_table_is_read_without_a_warning(tmp_path, headings, keys, row
     assert (result.fcra.rate, warned(result)) == (pytest.approx(rate_of(rows), abs=1e-6), "")
 
 
-@pytest.mark.parametrize("key", ["pay", "int", "prin", "close"])
-def test_a_slip_in_one_cell_is_outvoted_and_its_row_is_named(tmp_path, key):
-    slipped = [row | {key: row[key] + 900 * (row["n"] == 5)} for row in LEVEL]
+@pytest.mark.parametrize(("key", "month"), [("pay", 5), ("int", 5), ("prin", 5), ("close", 5), ("pay", 1), ("prin", 1)])
+def test_a_slip_in_one_cell_is_outvoted_and_its_row_is_named(tmp_path, key, month):
+    slipped = [row | {key: row[key] + 900 * (row["n"] == month)} for row in LEVEL]
     result = valued(tmp_path, table_of("Month,Payment,Interest,Principal,Balance", "n pay int prin close", slipped))
     assert result.fcra.rate == pytest.approx(rate_of(LEVEL), abs=1e-6)
-    assert result.warnings[0].code == "row-does-not-add-up" and "line 6" in result.warnings[0]
+    assert result.warnings[0].code == "row-does-not-add-up" and f"line {month + 1}," in result.warnings[0]
 
 
 @pytest.mark.parametrize("balance", ["open", "close"])

@@ -119,8 +119,11 @@ def _cash(proof: Proof, volume: float) -> Array:
     cash = np.maximum(proof.payment.dollars, 0)
     if proof.principal and (proof.rates > 0).any():
         # Where the payment is not its two parts, the balance and the usual rate show which has the slip.
-        usual = proof.fall + np.nanmedian(proof.rates) * figures.gaps * proof.opening
-        is_slip = proof.principal.holds & ~proof.payment.holds & (np.abs(parts - usual) < np.abs(cash - usual))
+        opening = np.nan_to_num(proof.opening, nan=volume)
+        fall = opening + figures.draws - proof.closing
+        usual = fall + np.nanmedian(proof.rates) * figures.gaps * opening
+        is_slip = figures.equal(proof.principal.dollars, fall) & ~figures.equal(cash, parts)
+        is_slip &= (fall >= 0) & (np.abs(parts - usual) < np.abs(cash - usual))
         cash = np.where(is_slip, np.maximum(parts, 0), cash)
     if np.isnan(owed[0]) and np.allclose([cash[0], proof.closing[0]], volume):
         cash[0] = 0.0  # a bank's history lists the loan itself among the payments
@@ -149,6 +152,8 @@ def _with_both_ends(proof: Proof, cash: Array, volume: float) -> Proof:
 def _check_rows(table: Table, order: Rows, column: str, proof: Proof, cash: Array, warn: Warn) -> None:
     """Name the first row in which an identity fails."""
     figures, owed, lent = proof.figures, proof.fall + proof.interest, np.nanmax(proof.opening)
+    if np.isnan(owed[0]) and proof.principal and proof.principal.dollars[0] > 0:  # no balance comes before this row
+        owed[0] = proof.principal.dollars[0] + proof.interest[0]
     misses = [cash - owed, proof.payment.dollars - owed if proof.payment else 0 * owed]
     misses += [(proof.principal.dollars - proof.fall) * (proof.fall > 0)] if proof.principal else []
     fails = (np.abs(misses) > max(figures.rounding, _NEGLIGIBLE * lent)).any(axis=0)
