@@ -48,11 +48,7 @@ def read_amortization(
     table: Table, dollars: dict[str, Array], clock: Clock, program: Program, warn: Warn
 ) -> Amortization | None:
     """Return the loan that these columns of figures describe, or None if they do not satisfy the identities."""
-    headed = set(map(role_of, dollars))
-    names = [name for name in dollars if roles.is_amount(name) or not roles.counts_periods(table._cells(name))]
-    names = [name for name in names if dollars[name].any() and name != "cohort"]
-    if "principal" in headed and {"disbursement", *roles.BESIDE_THE_LOAN} & headed:
-        names = [name for name in names if role_of(name) not in roles.TOTALS]  # they hold more than the loan's payment
+    names = _columns_to_try(table, dollars)
     loans_own = [dollars[name][clock.order] for name in names if role_of(name) not in roles.BESIDE_THE_LOAN]
     order = clock.order[np.argmax(np.any(loans_own, axis=0)) :]  # fees may come before the loan
     # A balloon may share its time with a payment, but a table that repeats many times is of several loans.
@@ -60,25 +56,24 @@ def read_amortization(
         return None
     signs = {name: np.sign(dollars[name][order[len(order) // 2 :]].sum() or dollars[name].sum()) for name in names}
     figures = _figures(table, {name: signs[name] * dollars[name][order] for name in names}, clock.elapsed[order])
-    outflows = [dollars[name] for name in names if role_of(name) in ("other", "other_outflow")]
-    shows_loan = "disbursement" in headed or np.abs(outflows).sum() > program.volume / 2
-    shown = prove(figures, program.volume if program.kind == "direct" and not shows_loan else None)
-    unproved = (name for name in figures.columns if shown and name != shown.balance_column)
-    if not shown or any(role_of(name) == "disbursement" and np.ptp(figures.columns[name]) for name in unproved):
+    shown = prove(figures, program.volume if _leaves_loan_out(dollars, program) else None)
+    if not shown or any(_holds_draws(figures, name) for name in figures.columns if name != shown.balance_column):
         return None
-    paid = sums.added[0] if (sums := shown.payment or shown.principal) else shown.interest_column
     cash = _cash(shown, program.volume)
     proof = _with_both_ends(shown, cash, program.volume)
     lent = float(proof.opening[0]) if proof.opening[0] > figures.rounding else 0.0
     if not lent and not figures.draws.any():
         return None
+    paid = sums.added[0] if (sums := proof.payment or proof.principal) else proof.interest_column
     _check_rows(table, order, paid, shown, cash, warn)
+
     rows = order if proof.balance_column else clock.order  # with no balance, the loan is owed from the first row
     is_idle, lead = bool((figures.equal(cash, 0) & figures.equal(proof.interest, 0))[0]), None
     if lent and not is_idle and len(rows) == len(order):
         lead = _first_period(proof, cash, warn)
     elif lent and not _starts_with_grace_period(table, clock, rows, shown, program.cohort, warn):
         lead = -figures.gaps[1] if is_idle and clock.unit != "date" and _is_paid_in_advance(proof, cash, 1) else 0.0
+
     interest, by_row = np.clip(proof.interest, 0, cash), np.zeros((2, len(table)))
     by_row[:, order] = cash - interest, interest
     if (left := proof.closing[-1]) > max(_MOST_UNEXPLAINED * (lent + figures.draws.sum()), figures.rounding):
@@ -88,6 +83,25 @@ def read_amortization(
         by_row[0, order[-1]] += left
     principal, interest = signs[paid] * by_row
     return Amortization(principal, interest, Opening(lent, int(rows[0]), lead) if lent else None, _read_as(proof, cash))
+
+
+def _columns_to_try(table: Table, dollars: dict[str, Array]) -> list[str]:
+    """Leave out zeros, the rows' numbers, the cohort, and totals that hold more than the loan's payment."""
+    headed = set(map(role_of, dollars))
+    has_other_lines = "principal" in headed and {"disbursement", *roles.BESIDE_THE_LOAN} & headed
+    names = [name for name in dollars if roles.is_amount(name) or not roles.counts_periods(table._cells(name))]
+    names = [name for name in names if dollars[name].any() and name != "cohort"]
+    return [name for name in names if not (has_other_lines and role_of(name) in roles.TOTALS)]
+
+
+def _leaves_loan_out(dollars: dict[str, Array], program: Program) -> bool:
+    """Tell whether no column pays out a direct loan, as its disbursement or as another outflow."""
+    outflows = sum(np.abs(dollars[name]).sum() for name in dollars if role_of(name) in ("other", "other_outflow"))
+    return program.kind == "direct" and "disbursement" not in map(role_of, dollars) and outflows <= program.volume / 2
+
+
+def _holds_draws(figures: Figures, name: str) -> bool:
+    return role_of(name) == "disbursement" and bool(np.ptp(figures.columns[name]))
 
 
 def _figures(table: Table, columns: dict[str, Array], years: Array) -> Figures:
@@ -138,8 +152,8 @@ def _with_both_ends(proof: Proof, cash: Array, volume: float) -> Proof:
         owed = closing[0] + cash[0] - draws[0]
         at_usual_rate, is_known = owed / (1 + rates[0] * gaps[0]), not np.isnan(interest[0])
         opening[0] = owed - np.nan_to_num(interest[0]) if is_known or not cash[0] else at_usual_rate
-        matches_volume = np.isclose([opening[0], owed, at_usual_rate], volume, rtol=1e-4)
-        if not (is_known and cash[0]) and matches_volume.argmax():  # the row leaves it in doubt
+        fits, *others_fit = np.isclose([opening[0], owed, at_usual_rate], volume, rtol=1e-4)
+        if not (is_known and cash[0]) and not fits and any(others_fit):  # the row leaves it to the volume to decide
             opening[0] = volume
         interest[0] = owed - opening[0]
     if proof.shows_opening:
