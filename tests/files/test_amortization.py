@@ -365,3 +365,10 @@ def test_headings_that_fit_are_not_overruled(tmp_path, text, cash):
 def test_a_loan_under_other_and_in_the_balance_is_warned_of(tmp_path):
     text = "Year,Other,Principal,Balance\n0,100000,0,100000\n1,0,60000,40000\n2,0,40000,0"
     assert "lent-twice" in codes(valued(tmp_path, rows_of(text)))
+
+
+def test_a_guaranteed_loan_comes_before_its_first_payment_though_its_balance_is_net_of_claims(tmp_path):
+    text = "Year,Principal,Claims,Balance\n2028,400000,10000,590000\n2029,300000,10000,280000\n2030,300000,10000,0"
+    rows = [[f"{row[0]:.0f}-01-15" if at else "Date", *row[1:]] for at, row in enumerate(rows_of(text))]
+    result = fvframe.value(schedule(write_csv(tmp_path / "table.csv", rows), kind="guarantee"))
+    assert result.fcra.rate == pytest.approx(sum(0.01 / 1.03**year for year in (1, 2, 3)))

@@ -175,7 +175,8 @@ def _add_disbursement(lines: Lines, balances: list[Amounts]) -> None:
     """Take the principal as lent where no column shows the loans. A balance here has failed the identities."""
     volume, first = lines.program.volume, int(lines.clock.order[0])
     is_shown = "disbursement" in lines.dollars or lines.program.kind == "guarantee"
-    if not is_shown and lines.total("other") < volume / 2 and abs(lines.total("principal") / volume - 1) <= _CLOSE:
+    is_needed = "disbursement" not in lines.dollars and bool(balances or lines.program.kind == "direct")
+    if is_needed and lines.total("other") < volume / 2 and abs(lines.total("principal") / volume - 1) <= _CLOSE:
         is_paid = any(lines.dollars[name][first] for name in ("principal", "interest") if name in lines.dollars)
         lines.opening, is_shown = Opening(volume, first, None if is_paid else 0.0), True
         text = f"There is no disbursement. The ${volume:,.0f} of principal is taken as lent before it is repaid."
