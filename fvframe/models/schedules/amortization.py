@@ -194,8 +194,8 @@ def _check_rows(table: Table, order: Rows, column: str, proof: Proof, cash: Arra
 
 def _starts_with_grace_period(table: Table, clock: Clock, order: Rows, proof: Proof, cohort: int, warn: Warn) -> bool:
     """Tell whether a first row with no payment and no interest ends a period, or only states what is lent then."""
-    shows_opening = not np.isnan(proof.opening[0])
-    if clock.columns and not clock.calendar and (shows_opening or not clock.at[order[0]]):
+    is_already_owed = not np.isnan(proof.opening[0])
+    if clock.columns and not clock.calendar and (is_already_owed or not clock.at[order[0]]):
         return bool(clock.at[order[0]])
     first, second = ([table._cells(name)[row] for name in proof.figures.columns] for row in order[:2])
     if sum(map(cells.is_blank, first)) > sum(map(cells.is_blank, second)):
@@ -206,8 +206,8 @@ def _starts_with_grace_period(table: Table, clock: Clock, order: Rows, proof: Pr
     years, gap, start = np.ptp(clock.elapsed[order]), proof.figures.gaps[1], clock.fiscal_years[order[0]]
     is_whole, would_be_whole = (abs(term - round(term)) < 0.02 for term in (years, years + gap))
     is_short = not is_whole and (would_be_whole or first == second)
-    is_late = clock.calendar and start - gap < cohort + (1 if clock.unit == "year" else 1.25) <= start
-    signs = (is_short or is_late, first == second or (shows_opening and bool(proof.balance_column)))
+    is_late = clock.calendar and start - gap < clock.end_of_year(cohort) <= start
+    signs = (is_short or is_late, first == second or (is_already_owed and bool(proof.balance_column)))
     if any(signs):
         when = "one period before it" if all(signs) else "then"
         text = f"The first row has no payment and no interest. The loan is taken to be made {when}."

@@ -152,7 +152,7 @@ def _likely(table: Table, unknown: list[str]) -> dict[str, str]:
 
 
 def _by_type(table: Table, found: list[Amounts], unread: list[str]) -> list[Amounts]:
-    single = [one for one in found if "balance" not in one.role]
+    single = [one for one in found if one.role not in roles.BALANCES]
     if len(single) != 1 or single[0].role not in ("net", "payment"):
         return []
     for name in unread:

@@ -3,6 +3,7 @@
 import calendar
 import datetime
 import re
+from collections.abc import Iterable
 from typing import NoReturn
 
 import attrs
@@ -59,9 +60,9 @@ class Clock:
             return self.at
         return np.array([fiscal_time(day.year, day.month) + (day.day - 1) / 372 for day in map(day_of, self.at)])
 
-    def is_in_year(self, year: int) -> NDArray[np.bool_]:
-        """Tell which rows are in this fiscal year, or in the calendar year of that number."""
-        return (self.fiscal_years > year - 1e-9) & (self.fiscal_years < year + (1 if self.unit == "year" else 1.25))
+    def end_of_year(self, year: int) -> float:
+        """Return the time at which both this fiscal year and the calendar year of that number are over."""
+        return year + (1 if self.unit == "year" else 1.25)
 
     def years_from(self, time: float) -> Array:
         """Dates that fall on one day of the month count twelfths of a year. Others count whole years, and then days."""
@@ -123,12 +124,19 @@ def read_clock(table: Table, per_year: int, cohort: int, warn: Warn) -> tuple[Cl
             f'The times under "{table.title(name)}" were not read. Those under "{table.title(clock.columns[0])}" were.'
         )
         warn(Message(f"{text} To choose, name one in cash_flows.columns.", "times-not-read"))
-    for name in (name for name in filled if counts_periods(table._cells(name)) and clock.unit == "date"):
-        in_order = np.argsort([cells.to_number(str(cell)) or 0 for cell in table._cells(name)])
-        if (np.diff(clock.at[in_order]) < 0).any():
-            text = f'The dates are not in the order of the numbers under "{table.title(name)}".'
-            warn(Message(f"{text} Check how they were read, and write them as 2027-01-15.", "dates-out-of-order"))
+    if clock.unit == "date":
+        _check_order_of_dates(table, clock, filled, warn)
     return clock, [*named, *unnamed, *clock.columns]
+
+
+def _check_order_of_dates(table: Table, clock: Clock, names: Iterable[str], warn: Warn) -> None:
+    """Dates that do not follow the rows' numbers may have been read in the wrong order of day, month and year."""
+    for name in names:
+        if counts_periods(numbers := table._cells(name)):
+            in_order = np.argsort([cells.to_number(str(cell)) or 0 for cell in numbers])
+            if (np.diff(clock.at[in_order]) < 0).any():
+                text = f'The dates are not in the order of the numbers under "{table.title(name)}".'
+                warn(Message(f"{text} Check how they were read, and write them as 2027-01-15.", "dates-out-of-order"))
 
 
 def _counts_days_of_interest(clock: Clock) -> bool:

@@ -66,11 +66,11 @@ class Figures:
         pairs = (*itertools.product(names, [1], added), *itertools.product(names, [-1], subtracted))
         terms = [(name, 0, name) for name in names] + [pair for pair in pairs if pair[0] != pair[2]]
         # Nothing is paid where the target is not positive. Such a row counts only against a sum that does not fit it.
-        rows = np.append(np.flatnonzero(target > self.rounding), np.flatnonzero(target <= self.rounding))[
-            :_ROWS_SAMPLED
-        ]
-        sums = ((self.columns[a][rows] + sign * self.columns[b][rows]).clip(0) for a, sign, b in terms)
-        scores = [np.where(self.equal(one, target[rows].clip(0)), one > self.rounding, -1).sum() for one in sums]
+        paying, others = np.flatnonzero(target > self.rounding), np.flatnonzero(target <= self.rounding)
+        rows = np.append(paying, others)[:_ROWS_SAMPLED]
+        sampled, wanted = {name: column[rows] for name, column in self.columns.items()}, target[rows].clip(0)
+        sums = (np.maximum(sampled[one] + sign * sampled[other], 0) for one, sign, other in terms)
+        scores = [np.where(self.equal(paid, wanted), paid > self.rounding, -1).sum() for paid in sums]
         if max(scores, default=0) <= 0:
             return None
         one, sign, other = terms[np.argmax(scores)]

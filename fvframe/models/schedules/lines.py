@@ -12,7 +12,7 @@ from fvframe.market.curves import Array
 from fvframe.models.schedules.amortization import Amortization, Opening
 from fvframe.models.schedules.amounts import OUTFLOWS, Amounts
 from fvframe.models.schedules.clock import Clock
-from fvframe.models.schedules.roles import FEE_KINDS, FLOWS, TOTALS, Warn, rounding_of
+from fvframe.models.schedules.roles import BALANCES, FEE_KINDS, FLOWS, PAYMENTS, TOTALS, Warn, rounding_of
 from fvframe.product.cashflows import LINES
 from fvframe.product.program import Program
 from fvframe.reading.tables import Table
@@ -64,7 +64,7 @@ class Lines:
 def add_amounts(lines: Lines, found: list[Amounts], loan: Amortization | None) -> None:
     """Fill in the lines. An amortization table has proved its principal, and any other table is checked here."""
     repeated = _add_flows(lines, found)
-    payments = [one for one in found if one.role in ("payment", "repayment")]
+    payments = [one for one in found if one.role in PAYMENTS]
     if is_ledger := any(one.is_entry for one in found):
         for one in payments:
             lines.add("principal", one)
@@ -83,7 +83,7 @@ def add_amounts(lines: Lines, found: list[Amounts], loan: Amortization | None) -
         lines.table.reading.used |= loan.read_as
     else:
         _check_principal(lines)
-        _add_disbursement(lines, [one for one in found if "balance" in one.role])
+        _add_disbursement(lines, [one for one in found if one.role in BALANCES])
     for one in (*repeated, *net):
         _check_sum(lines, one, prepaid)
     if is_ledger:
@@ -174,17 +174,17 @@ def _check_principal(lines: Lines) -> None:
 def _add_disbursement(lines: Lines, balances: list[Amounts]) -> None:
     """Take the principal as lent where no column shows the loans. A balance here has failed the identities."""
     volume, first = lines.program.volume, int(lines.clock.order[0])
-    is_shown = "disbursement" in lines.dollars or lines.program.kind == "guarantee"
-    is_needed = "disbursement" not in lines.dollars and bool(balances or lines.program.kind == "direct")
-    if is_needed and lines.total("other") < volume / 2 and abs(lines.total("principal") / volume - 1) <= _CLOSE:
+    lacks_loan = "disbursement" not in lines.dollars
+    is_direct, repays_volume = lines.program.kind == "direct", abs(lines.total("principal") / volume - 1) <= _CLOSE
+    if lacks_loan and (is_direct or balances) and repays_volume and lines.total("other") < volume / 2:
         is_paid = any(lines.dollars[name][first] for name in ("principal", "interest") if name in lines.dollars)
-        lines.opening, is_shown = Opening(volume, first, None if is_paid else 0.0), True
+        lines.opening = Opening(volume, first, None if is_paid else 0.0)
         text = f"There is no disbursement. The ${volume:,.0f} of principal is taken as lent before it is repaid."
         lines.warn(Message(text, "disbursement-assumed"))
     for balance in (one for one in balances[:1] if one.dollars.any()):
         row = int(lines.clock.order[min(1, len(lines.clock.order) - 1)])
         text = f'"{balance.title}" does not fall by the principal, or by the payment less the interest'
-        if not is_shown and set(lines.dollars) & {"principal", "interest"}:
+        if is_direct and lacks_loan and not lines.opening and set(lines.dollars) & {"principal", "interest"}:
             remedy = "An amortization table needs its payments or its principal, and a row for each payment."
             raise InputError([lines.table.fault(row, balance.column, f"{text}. {remedy}", "row-does-not-add-up")])
         lines.warn(Message(f"{lines.table.place(row, balance.column)}: {text}. It was not read.", "balance-not-read"))

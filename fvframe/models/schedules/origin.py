@@ -73,7 +73,7 @@ def _first_loan(lines: Lines) -> float:
     elif first and not clock.calendar:
         text = f"There is no row for {_in_words(lines, 0)}, so all is discounted to the disbursement in {then}."
         lines.warn(note(text, _TO_DISBURSEMENT))
-    elif clock.calendar and not clock.is_in_year(cohort)[clock.at == first].any():
+    elif clock.calendar and not cohort - 1e-9 < clock.fiscal_years[clock.at == first][0] < clock.end_of_year(cohort):
         if disbursed.any():
             text = f"The cohort is {cohort}, and all is discounted to the first disbursement ({then})."
             lines.warn(note(text, _TO_DISBURSEMENT))
